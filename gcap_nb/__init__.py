@@ -1,0 +1,66 @@
+"""The capacity of generalized condensers in the plane.
+
+>>> from gcap_nb import Circle, Condenser, Slit
+>>> condenser = Condenser([Slit(0, 0.5), Circle(0, 1)], levels=[1, 0])
+>>> round(condenser.solve().capacity, 9)
+3.126803845
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from . import gallery
+from ._condenser import Condenser
+from ._errors import AccuracyWarning, GeometryError
+from ._geometry import ArcPolygon, Circle, Curve, Ellipse, Polygon, Shape, Slit
+from ._open_slits import open_slits
+from ._quantities import capacitance_matrix, harmonic_measure, log_capacity
+from ._solution import Solution
+from ._sweep import Sweep, sweep
+
+if TYPE_CHECKING:
+    from ._plots import field_figures as plot_fields
+    from ._plots import line_figure as plot_lines
+    from ._widgets import CondenserExplorer, HarmonicMeasureExplorer, ParameterExplorer, explore
+
+__version__ = "0.1.0"
+__all__ = [
+    "AccuracyWarning",
+    "ArcPolygon",
+    "Circle",
+    "Condenser",
+    "CondenserExplorer",
+    "Curve",
+    "Ellipse",
+    "GeometryError",
+    "HarmonicMeasureExplorer",
+    "ParameterExplorer",
+    "Polygon",
+    "Shape",
+    "Slit",
+    "Solution",
+    "Sweep",
+    "capacitance_matrix",
+    "explore",
+    "gallery",
+    "harmonic_measure",
+    "log_capacity",
+    "open_slits",
+    "plot_fields",
+    "plot_lines",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Load plotly and ipywidgets only when a figure or a widget is asked for."""
+    figures = {"plot_fields": "field_figures", "plot_lines": "line_figure"}
+    if name in figures:
+        return getattr(import_module("._plots", __name__), figures[name])
+    if name in __all__:
+        return getattr(import_module("._widgets", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

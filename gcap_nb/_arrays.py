@@ -1,0 +1,66 @@
+"""Array helpers shared by the geometry and the solver."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy.spatial import cKDTree
+
+Array = NDArray[Any]
+EPS = float(np.finfo(float).eps)
+_BRUTE_FORCE = 100_000  # below this many pairs, comparing them all beats building a tree
+
+
+def xy(z: Array) -> Array:
+    """Complex points (n,) as rows (n, 2)."""
+    return np.column_stack([z.real, z.imag])
+
+
+def cross(a: Array, b: Array) -> Array:
+    return a.real * b.imag - a.imag * b.real
+
+
+def blocks(count: int, width: int, entries: int = 200_000) -> Iterator[slice]:
+    """Slices of range(count), so that a (slice, width) array holds about `entries` numbers."""
+    step = max(1, entries // max(1, width))
+    return (slice(k, min(k + step, count)) for k in range(0, count, step))
+
+
+def within(centers: Array, radii: Array, points: Array) -> tuple[Array, Array]:
+    """All (i, j), sorted by i, with |points[j] − centers[i]| ≤ radii[i]."""
+    if len(centers) * len(points) <= _BRUTE_FORCE or len(centers) <= 40:
+        found = [(np.empty(0, int), np.empty(0, int))]
+        for part in blocks(len(centers), len(points)):
+            i, j = np.nonzero(abs(centers[part, None] - points) <= radii[part, None])
+            found.append((i + part.start, j))
+        return np.concatenate([f[0] for f in found]), np.concatenate([f[1] for f in found])
+    tree = cKDTree(xy(points), balanced_tree=False)
+    lists = tree.query_ball_point(xy(centers), radii, return_sorted=False)
+    i = np.repeat(np.arange(len(centers)), [len(hits) for hits in lists])
+    return i, np.fromiter(chain.from_iterable(lists), int, len(i))
+
+
+def boxes(a: Array, b: Array, margin: Array | float = 0.0) -> Array:
+    """Rows (xmin, ymin, xmax, ymax) around the segments from a to b."""
+    ends, pad = np.stack([xy(a), xy(b)]), np.reshape(margin, (-1, 1))
+    return np.hstack([ends.min(axis=0) - pad, ends.max(axis=0) + pad])
+
+
+def overlaps(first: Array, second: Array) -> tuple[Array, Array]:
+    """All (i, j) for which box first[i] meets box second[j]."""
+    if len(first) * len(second) <= _BRUTE_FORCE:
+        a, b = first.T[:, :, None], second.T[:, None, :]
+        i, j = np.nonzero((a[0] <= b[2]) & (a[1] <= b[3]) & (b[0] <= a[2]) & (b[1] <= a[3]))
+    else:
+        i, j = shapely.STRtree(shapely.box(*second.T)).query(shapely.box(*first.T))
+    return i, j
+
+
+def least(groups: Array, values: Array, count: int) -> Array:
+    """The smallest value in each of `count` groups; inf for an empty one."""
+    result = np.full(count, np.inf)
+    np.minimum.at(result, groups, values)
+    return result

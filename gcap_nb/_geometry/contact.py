@@ -1,0 +1,61 @@
+"""Finding where arcs cross or touch."""
+
+import numpy as np
+
+from .._arrays import Array, boxes, overlaps
+from . import pieces
+
+_MOST_PAIRS = 2_000_000
+
+
+def first_contact(
+    coefs: Array, margin: Array, groups: Array | None = None
+) -> tuple[int, int, complex] | None:
+    """Two arcs that come within the larger of their `margin`s and the place, or None.
+
+    With `groups`, only arcs of different groups are compared. Without, the arcs are one closed
+    chain, in which neighbours may meet at their common end. Each suspect pair is halved until its
+    chords, widened by their sag, are apart.
+    """
+    count, bend = len(coefs), pieces.bend(coefs)
+    box = boxes(*pieces.ends(coefs), 4 * bend + margin)
+    i, j = overlaps(box, box)
+    keep = (i < j) if groups is None else (groups[i] < groups[j])
+    arc = np.array([i[keep], j[keep]])  # (2, pairs), like `low` and `high`
+    low, high = np.full(arc.shape, -1.0), np.ones(arc.shape)
+    while arc.size:
+        a, b = (pieces.evaluate(coefs[arc.ravel()], t.ravel()).reshape(2, -1) for t in (low, high))
+        sag, near = bend[arc] * (high - low) ** 2, margin[arc].max(axis=0)
+        distance = pieces.segments_distance(a[0], b[0], a[1], b[1])
+        suspect = distance <= sag.sum(axis=0) + near
+        joined = np.zeros_like(suspect)
+        if groups is None:
+            for p, q in ((0, 1), (1, 0)):
+                joined |= ((arc[p] + 1) % count == arc[q]) & (high[p] == 1) & (low[q] == -1)
+            # Arcs from a common end are apart if the cones about their chords are.
+            opening = abs(np.angle((a[0] - b[0]) / (b[1] - a[1])))
+            suspect &= ~joined | (opening <= (5 * sag / abs(b - a)).sum(axis=0))
+        touch = (sag.sum(axis=0) <= near) | (~joined & (abs(a[0] - a[1]) <= near))
+        touch = suspect & (touch | (suspect.sum() > _MOST_PAIRS))
+        if touch.any():
+            k = int(np.argmax(touch))
+            return int(arc[0, k]), int(arc[1, k]), _meeting(a[:, k], b[:, k])
+        arc, low, high, sag = (v[:, suspect] for v in (arc, low, high, sag))
+        halved = np.array([sag[0] >= sag[1], sag[0] < sag[1]])
+        middle = (low + high) / 2
+        arc = np.hstack([arc, arc])
+        low, high = (
+            np.hstack([low, np.where(halved, middle, low)]),
+            np.hstack([np.where(halved, middle, high), high]),
+        )
+    return None
+
+
+def _meeting(a: Array, b: Array) -> complex:
+    """The point of segment 0 at which it meets segment 1."""
+    (p, q), (u, v) = a, b - a
+    turn = (np.conj(u) * v).imag
+    crossing = p + u * np.clip((np.conj(q - p) * v).imag / turn, 0, 1) if turn else p
+    candidates = np.array([crossing, a[0], b[0], a[1], b[1]])
+    miss = sum(pieces.segment_distance(candidates, a[k], b[k]) for k in (0, 1))
+    return complex(candidates[np.argmin(miss)])

@@ -1,0 +1,178 @@
+"""Boundaries given by a parametrisation or by samples."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any, Self
+
+import numpy as np
+from scipy import fft
+
+from .._arrays import EPS, Array, blocks
+from .._errors import GeometryError
+from . import pieces, tracing
+from .inputs import Points, as_list, as_points, as_real
+from .outline import place
+from .shapes import MOST_VERTICES, Move, Shape, source
+from .tracing import MOST_ARCS, TURN
+
+MOST_SAMPLES = 100_000
+
+
+class Curve(Shape):
+    """The piecewise smooth Jordan curve `func(t)`, 0 ≤ t ≤ 2π, with corners at t in `corners`.
+
+    `func` maps an array of t to complex points or to a pair (x, y) of arrays. It is read once, to
+    rounding accuracy, so `derivative` is optional; if given it is checked against `func`.
+    Corners that are not listed are found.
+    """
+
+    func: Callable[[Array], Any]
+    derivative: Callable[[Array], Any] | None
+    corners: tuple[float, ...]
+    _samples: Array  # (arcs, DEGREE + 1): this, not func, is what is compared, moved and pickled
+    _kinks: Array
+    _noise: float
+
+    def __init__(
+        self,
+        func: Callable[[Array], Any],
+        derivative: Callable[[Array], Any] | None = None,
+        corners: Iterable[float] = (),
+    ) -> None:
+        listed = as_list(
+            np.atleast_1d(corners) if np.isscalar(corners) else corners, "Curve corners", MOST_ARCS
+        )
+        given = tuple(as_real(t, "a corner of a Curve") for t in listed)
+        t = np.sort(np.mod(given, TURN))
+        t[(t < 1e-13) | (t > TURN - 1e-13)] = 0
+        breaks, samples, kinks, noise = tracing.trace(_checked(func, "func"), np.unique(t))
+        if derivative is not None:
+            _require_derivative(_checked(derivative, "derivative"), breaks, samples, noise)
+        self._hold(samples, kinks, noise, func=func, derivative=derivative, corners=given)
+
+    def _hold(self, samples: Array, kinks: Array, noise: float, **fields: Any) -> None:
+        placed = place(samples, kinks, "Curve", noise / 4)  # `noise` is a bound, not the norm
+        self._set(placed, _samples=samples, _kinks=kinks, _noise=noise, **fields)
+
+    @classmethod
+    def from_samples(cls, points: Points) -> Self:
+        """The smooth closed curve (the trigonometric interpolant) through equally spaced samples."""
+        z = as_points(points, "Curve samples", MOST_SAMPLES)
+        if len(z) > 1 and abs(z[-1] - z[0]) <= 1e-6 * abs(z[1] - z[0]):
+            z = z[:-1]
+        if len(z) < 3:
+            raise GeometryError(f"Curve.from_samples needs at least 3 points; got {len(z)}")
+        n, mean = len(z), z.mean()
+        c, k = fft.fft(z - mean) / n, np.rint(fft.fftfreq(n, 1 / n))
+        if n % 2 == 0:  # the highest mode is a cosine
+            c[n // 2] /= 2
+            c, k = np.append(c, c[n // 2]), np.append(k, n // 2)
+        keep = abs(c) > 2 * EPS * abs(z).max()
+        c, k = c[keep], k[keep]
+        if len(c) > 2_100:
+            raise GeometryError(
+                f"Curve.from_samples needs samples of a smooth curve; these have {len(c):,} Fourier "
+                "modes above rounding, and the limit is 2,100. Take fewer samples, or use a Polygon"
+            )
+        return cls(_Fourier(mean, c, k))
+
+    @classmethod
+    def from_arcs(cls, samples: Iterable[Points], corners: Iterable[int], noise: float) -> Self:
+        """The curve that `repr` shows: 17 Chebyshev points on each arc, the arcs that start at a
+        corner, and the points' uncertainty.
+        """
+        rows = [as_points(row, "an arc", 17) for row in as_list(samples, "arcs", MOST_VERTICES)]
+        if len(rows) < 2 or any(len(row) != pieces.DEGREE + 1 for row in rows):
+            raise GeometryError("Curve.from_arcs needs at least 2 arcs of 17 points each")
+        z, noise = np.array(rows), as_real(noise, "noise")
+        if (z[:, -1] != np.roll(z[:, 0], -1)).any() or not pieces.regular(pieces.fit(z)).all():
+            raise GeometryError("Curve.from_arcs needs gently turning arcs that join end to end")
+        kinks = np.isin(np.arange(len(z)), list(corners))
+        curve, t = cls.__new__(cls), tuple((TURN * np.flatnonzero(kinks) / len(z)).tolist())
+        curve._hold(z, kinks, noise, func=curve._along_arcs, derivative=None, corners=t)
+        return curve
+
+    def _along_arcs(self, t: Array) -> Array:
+        arc, s = np.divmod(np.ravel(t) * len(self._samples) / TURN, 1)
+        coefs = pieces.fit(self._samples)[arc.astype(int) % len(self._samples)]
+        return pieces.evaluate(coefs, 2 * s - 1).reshape(np.shape(t))
+
+    def _arguments(self) -> tuple[Any, ...]:
+        arcs = tuple(map(tuple, self._samples.tolist()))
+        return arcs, tuple(np.flatnonzero(self._kinks).tolist()), self._noise
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).from_arcs, self._arguments()
+
+    def __repr__(self) -> str:
+        return f"Curve.from_arcs({', '.join(map(source, self._arguments()))})"
+
+    def _moved(self, move: Move, factor: float, angle: float) -> Self:
+        z = move(self._samples)
+        z[:, -1] = np.roll(z[:, 0], -1)
+        noise = max(factor * self._noise, 2 * EPS * float(abs(z).max()))
+        return self.from_arcs(z, np.flatnonzero(self._kinks), noise)
+
+
+class _Fourier:
+    """z(t) = mean + Σ c_k e^{ikt}."""
+
+    def __init__(self, mean: complex, c: Array, k: Array) -> None:
+        # Splitting k = high + low needs far fewer exponentials than there are modes.
+        low = (k.astype(int) + 16) % 32
+        self.mean, self.low = mean, np.arange(-16, 16)
+        self.high, column = np.unique(k - self.low[low], return_inverse=True)
+        self.table = np.zeros((32, len(self.high)), complex)
+        self.table[low, column] = c
+
+    def __call__(self, t: Array) -> Array:
+        flat, z = 1j * np.ravel(t)[:, None], np.empty(np.size(t), complex)
+        for part in blocks(len(flat), 32 + len(self.high)):
+            inner = np.exp(flat[part] * self.low) @ self.table
+            z[part] = (inner * np.exp(flat[part] * self.high)).sum(axis=1)
+        return self.mean + z.reshape(np.shape(t))
+
+
+def _checked(func: Any, name: str) -> tracing.Parametrisation:
+    """`func` with any array in and finite complex points of the same shape out."""
+    if not callable(func):
+        raise GeometryError(f"Curve {name} must be a function of t; got {type(func).__name__}")
+
+    def points(t: Array) -> Array:
+        flat = t.flatten()
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            try:
+                z = np.asarray(func(flat))
+            except (TypeError, ValueError) as error:
+                raise GeometryError(f"Curve {name} must accept an array of t: {error}") from error
+        if z.dtype.kind != "c" and z.shape in ((2, t.size), (t.size, 2)):
+            x, y = z if z.shape == (2, t.size) else z.T
+            z = x + 1j * y
+        if z.shape != flat.shape or z.dtype.kind not in "iufc":
+            raise GeometryError(
+                f"Curve {name} must return a point for each t; got shape {z.shape} for {flat.shape}"
+            )
+        if z.dtype in (np.float32, np.complex64):
+            raise GeometryError(f"Curve {name} must work in double precision; got {z.dtype}")
+        if not np.isfinite(z).all():
+            k = int(np.argmin(np.isfinite(z)))
+            raise GeometryError(f"Curve {name} must be finite; got {z[k]} at t = {t.flat[k]:.6g}")
+        return z.astype(complex).reshape(t.shape)
+
+    return points
+
+
+def _require_derivative(
+    derivative: tracing.Parametrisation, breaks: Array, samples: Array, noise: float
+) -> None:
+    half = np.diff(breaks) / 2
+    t = breaks[:-1] + 1.2 * half
+    found = pieces.evaluate(pieces.derivative(pieces.fit(samples)), np.full(len(t), 0.2)) / half
+    given = derivative(t)
+    wrong = abs(given - found) > 1e-4 * abs(found) + 100 * noise / half
+    if wrong.any():
+        k = int(np.argmax(wrong))
+        raise GeometryError(
+            f"Curve derivative must be the derivative of func; at t = {t[k]:.6g} it is "
+            f"{given[k]:.6g}, and func's is {found[k]:.6g}"
+        )

@@ -1,0 +1,155 @@
+"""Many shapes together: whether they fit, which one is outermost, and how close they come."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from .._arrays import EPS, Array, blocks, boxes, least, overlaps, xy
+from .._errors import GeometryError, point_text
+from . import pieces
+from .contact import first_contact
+from .shapes import Shape
+
+MOST_CURVES = 50_000
+MOST_ARCS = 500_000
+FAR = 4.0  # clearances are measured up to this many radii
+
+
+class Layout:
+    """Disjoint shapes, none inside another unless that one holds them all (the `outer` one).
+
+    Curve k is centers[k] + scales[k] · outlines[k] in the coordinates (z − origin) / unit, in
+    which the whole has size about 1. `coefs` lists all arcs there, and `owner` their curves.
+    """
+
+    def __init__(self, shapes: Sequence[Shape], names: Sequence[str]) -> None:
+        self.shapes, self.names = shapes, names
+        self.outlines = [shape._outline for shape in shapes]
+        counts = np.array([len(outline.coefs) for outline in self.outlines])
+        if len(shapes) > MOST_CURVES or counts.sum() > MOST_ARCS:
+            raise GeometryError(
+                f"the limits are {MOST_CURVES:,} curves and {MOST_ARCS:,} sides or arcs in all; "
+                f"got {len(shapes):,} and {counts.sum():,}"
+            )
+        self.user_centers = centers = np.array([shape.center for shape in shapes])
+        scales = np.array([shape._scale for shape in shapes])
+        # Floats are densest about the origin, and the smallest shape needs them most.
+        self.origin = complex(centers[np.argmin(abs(scales))])
+        self.unit = float(2 ** np.ceil(np.log2((abs(centers - self.origin) + abs(scales)).max())))
+        self.centers, self.scales = (centers - self.origin) / self.unit, scales / self.unit
+        self.radii = abs(self.scales)
+        self.owner = np.repeat(np.arange(len(shapes)), counts)
+        self.first = np.append(0, np.cumsum(counts))
+        self.coefs = np.zeros((counts.sum(), max(o.coefs.shape[1] for o in self.outlines)), complex)
+        for start, outline in zip(self.first, self.outlines):
+            self.coefs[start : start + len(outline.coefs), : outline.coefs.shape[1]] = outline.coefs
+        self.coefs *= self.scales[self.owner, None]
+        self.coefs[:, 0] += self.centers[self.owner]
+        self.starts, self.ends = pieces.ends(self.coefs)
+        self.sags = 4 * pieces.bend(self.coefs)
+        self.boxes = boxes(self.starts, self.ends, self.sags)
+        self.slack = np.array([shape._slack for shape in shapes])
+        self._require_apart()
+        self.outer = self._find_outer()
+
+    def describe(self, k: int) -> str:
+        return f"{self.names[k]} ({type(self.shapes[k]).__name__})"
+
+    def where(self, z: complex) -> str:
+        """A point of the layout's coordinates as the user would write it."""
+        return point_text(self.origin + self.unit * complex(round(z.real, 12), round(z.imag, 12)))
+
+    def _require_apart(self) -> None:
+        margin = self.slack * self.radii + 8 * EPS * abs(self.centers)
+        k = int(np.argmax(margin / self.radii))
+        if margin[k] > 1e-2 * self.radii[k]:
+            raise GeometryError(
+                f"{self.describe(k)} is too small for its position: a size of "
+                f"{self.radii[k] * self.unit:.2g} at {self.where(self.centers[k])} is lost in "
+                "floating-point rounding",
+                [k],
+            )
+        if contact := first_contact(self.coefs, margin[self.owner], self.owner):
+            j, k = self.owner[list(contact[:2])]
+            raise GeometryError(
+                f"{self.describe(j)} and {self.describe(k)} cross or touch at "
+                f"{self.where(contact[2])}: boundaries must be disjoint",
+                [j, k],
+            )
+
+    def _find_outer(self) -> int | None:
+        points, first = self.starts[self.first[:-1]], self.first[:-1]
+        low, high = np.minimum.reduceat(self.boxes, first), np.maximum.reduceat(self.boxes, first)
+        host, guest = overlaps(np.hstack([low[:, :2], high[:, 2:]]), boxes(points, points))
+        host, guest = host[host != guest], guest[host != guest]
+        hosts, begin = np.unique(host, return_index=True)
+        outer = None
+        for k, guests in zip(hosts, np.split(guest, begin[1:])):
+            unit = (points[guests] - self.centers[k]) / self.scales[k]
+            inside = guests[self.outlines[k].side(unit, np.zeros(len(unit))) < 0]
+            if len(inside) == len(points) - 1:
+                outer = int(k)
+            elif len(inside):
+                other = np.setdiff1d(np.arange(len(points)), [k, *inside])[0]
+                raise GeometryError(
+                    f"{self.describe(inside[0])} lies inside {self.describe(k)}, which separates "
+                    f"it from {self.describe(other)}: a curve must enclose all others or none",
+                    [inside[0], k],
+                )
+        return outer
+
+    @cached_property
+    def unit_anchors(self) -> Array:
+        return np.array([0 if k == self.outer else o.anchor for k, o in enumerate(self.outlines)])
+
+    @cached_property
+    def clearances(self) -> Array:
+        """Distance from each curve's convex hull to the other curves, in radii, up to FAR."""
+        count = len(self.outlines)
+        # The search widens only for curves with no close neighbour, which keeps the pairs few.
+        result, todo = np.full(count, FAR), np.arange(count)
+        probes = {id(o): o for o in self.outlines}
+        around = {key: outline.around_hull(48) for key, outline in probes.items()}
+        hulls = np.array([around[id(o)] for o in self.outlines]) * self.scales[:, None]
+        hulls += self.centers[:, None]
+        if self.outer is not None:
+            result[self.outer], todo = 0.0, np.delete(todo, self.outer)
+        for reach in (0.25, 1.5, FAR) if count > 50 else (FAR,):
+            low = hulls[todo].real.min(axis=1) + 1j * hulls[todo].imag.min(axis=1)
+            high = hulls[todo].real.max(axis=1) + 1j * hulls[todo].imag.max(axis=1)
+            k, arc = overlaps(boxes(low, high, reach * self.radii[todo]), self.boxes)
+            foreign = todo[k] != self.owner[arc]
+            found = self._hull_distances(hulls, todo[k[foreign]], arc[foreign]) / self.radii
+            result[todo] = np.minimum(found[todo], FAR)
+            todo = todo[found[todo] > reach]
+        return result
+
+    def _hull_distances(self, hulls: Array, curve: Array, arc: Array) -> Array:
+        """For each curve, the least distance from its hull points to the arcs paired with it."""
+        rough = pieces.segment_distance(self.centers[curve], self.starts[arc], self.ends[arc])
+        bound = least(curve, rough + self.sags[arc], len(hulls))
+        keep = rough - self.sags[arc] - self.radii[curve] <= bound[curve]
+        curve, arc = curve[keep], arc[keep]
+        distance = np.empty(len(arc))
+        for part in blocks(len(arc), hulls.shape[1]):
+            hull, coefs = hulls[curve[part]], self.coefs[arc[part]]
+            rough = pieces.segment_distance(
+                hull, *(v[arc[part], None] for v in (self.starts, self.ends))
+            )
+            probe = hull[np.arange(len(hull)), rough.argmin(axis=1)]
+            distance[part] = abs(hull - pieces.project(coefs, probe)[1][:, None]).min(axis=1)
+        result = least(curve, distance, len(hulls))
+        hollow = np.array([not outline.convex for outline in self.outlines])[curve]
+        if hollow.any():  # another curve may sit in a bay
+            owners, index = np.unique(curve[hollow], return_inverse=True)
+            rings = shapely.polygons(xy(hulls[owners].ravel()).reshape(len(owners), -1, 2))
+            z = self.starts[arc[hollow]]
+            result[curve[hollow][shapely.contains_xy(rings[index], z.real, z.imag)]] = 0
+        return result
+
+    def nearest_arcs(self, z: Array, radius: Array) -> tuple[Array, Array, Array]:
+        """(i, arc, distance) for the arcs that may come within radius[i] of z[i]."""
+        i, arc = overlaps(boxes(z, z, radius), self.boxes)
+        return i, arc, abs(pieces.project(self.coefs[arc], z[i], steps=4)[1] - z[i])

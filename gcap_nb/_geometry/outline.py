@@ -1,0 +1,187 @@
+"""A shape's boundary in its own unit coordinates, whatever its place, size and angle."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from .._arrays import EPS, Array, blocks, cross, least, within, xy
+from .._errors import GeometryError, point_text
+from . import pieces
+from .contact import first_contact
+
+SHARPEST = 1e-5  # a corner with a smaller angle, in radians, counts as a cusp
+
+
+class Outline:
+    """A counter-clockwise chain of regular arcs in the unit disk, or the one arc of a slit.
+
+    corners[k] tells whether arc k starts at a corner; `noise` is the uncertainty of its points.
+    """
+
+    def __init__(self, coefs: Array, corners: Array, noise: float = EPS) -> None:
+        self.coefs, self.corners, self.noise = coefs, corners, noise
+        self.starts = pieces.ends(coefs)[0]
+
+    @cached_property
+    def key(self) -> bytes:
+        return self.coefs.tobytes() + self.corners.tobytes()
+
+    @cached_property
+    def tangents(self) -> tuple[Array, Array]:
+        """dz/dt arriving at, and leaving, the start of each arc."""
+        leaving, arriving = pieces.ends(pieces.derivative(self.coefs))
+        return np.concatenate([arriving[-1:], arriving[:-1]]), leaving
+
+    @cached_property
+    def turns(self) -> Array:
+        """The angle turned to the left at the start of each arc."""
+        return np.angle(self.tangents[1] / self.tangents[0])
+
+    def polyline(self, tol: float) -> Array:
+        """Points on the outline, the first repeated last, whose chords stay within `tol` of it."""
+        if self.coefs.shape[1] == 2:
+            return np.append(self.starts, self.starts[0])
+        counts = np.maximum(1, np.ceil(2 * np.sqrt(pieces.bend(self.coefs) / tol))).astype(int)
+        arc = np.repeat(np.arange(len(counts)), counts)
+        step = np.arange(len(arc)) - np.repeat(np.cumsum(counts) - counts, counts)
+        z = pieces.evaluate(self.coefs[arc], 2 * step / counts[arc] - 1)
+        return np.append(z, z[0])
+
+    @cached_property
+    def _ring(self) -> Array:
+        return self.polyline(1e-3)
+
+    @cached_property
+    def convex(self) -> bool:
+        sides = np.diff(self._ring)
+        return bool((cross(sides, np.append(sides[1:], sides[0])) >= 0).all())
+
+    @cached_property
+    def hull(self) -> Array:
+        """The convex hull, as a closed polyline."""
+        if self.convex:
+            return self._ring
+        ring = shapely.get_coordinates(shapely.convex_hull(shapely.linestrings(xy(self._ring))))
+        return ring[:, 0] + 1j * ring[:, 1]
+
+    def around_hull(self, count: int) -> Array:
+        """`count` points equally spaced along the hull."""
+        length = np.append(0, np.cumsum(abs(np.diff(self.hull))))
+        return np.interp(np.arange(count) * length[-1] / count, length, self.hull)
+
+    @cached_property
+    def anchor(self) -> complex:
+        """A point well inside, for the logarithmic term; a slit's is its start."""
+        if self is SLIT:
+            return -1 + 0j
+        ring = self._ring
+        if self.convex:
+            areas = cross(ring[:-1], ring[1:])
+            return complex(areas @ (ring[:-1] + ring[1:]) / (3 * areas.sum()))
+        chosen = np.linspace(0, len(self.coefs) - 1, min(24, len(self.coefs))).astype(int)
+        arcs, middle = self.coefs[chosen], np.zeros(len(chosen))
+        inward = 1j * pieces.evaluate(pieces.derivative(arcs), middle)
+        steps = np.outer(inward / abs(inward), 0.7 * 0.5 ** np.arange(24))
+        trial = (pieces.evaluate(arcs, middle)[:, None] + steps).ravel()
+        return complex(trial[np.argmin(self.nearest(trial)[0])])
+
+    def nearest(self, z: Array) -> tuple[Array, Array, Array]:
+        """(distance, negative inside; nearest point; outward normal) for points z (n,).
+
+        Exact close to the outline; further off the distance may be a little too large.
+        """
+        if self is CIRCLE:
+            foot = np.exp(1j * np.angle(z))
+            return abs(z) - 1, foot, foot
+        (a, b), sag = pieces.ends(self.coefs), 4 * pieces.bend(self.coefs)
+        foot, normal = np.empty_like(z), np.empty_like(z)
+        arriving, leaving = (v / abs(v) for v in self.tangents)
+        for part in blocks(len(z), len(a)):
+            rough = pieces.segment_distance(z[part, None], a, b)
+            i, arc = np.nonzero(rough - sag <= (rough + sag).min(axis=1, keepdims=True))
+            t, points = pieces.project(self.coefs[arc], z[part][i], steps=6)
+            distance = abs(points - z[part][i])
+            best = np.empty(len(rough), int)
+            winners = np.flatnonzero(distance == least(i, distance, len(rough))[i])
+            best[i[winners]] = winners
+            t, arc, foot[part] = t[best], arc[best], points[best]
+            tangent = pieces.evaluate(pieces.derivative(self.coefs[arc]), t)
+            if self is not SLIT:  # at a vertex, the bisector tells inside from outside
+                bisector = (arriving + leaving)[(arc + (t > 0)) % len(a)]
+                tangent = np.where((1 - abs(t)) * abs(tangent) <= 8 * EPS, bisector, tangent)
+            normal[part] = -1j * tangent / abs(tangent)
+        inside = (((z - foot) * normal.conj()).real < 0) & (self is not SLIT)
+        return np.where(inside, -1, 1) * abs(z - foot), foot, normal
+
+    def side(self, z: Array, slack: Array) -> Array:
+        """−1 inside, 0 within slack (n,) of the outline, 1 outside, for points z (n,)."""
+        if self is CIRCLE or self is SLIT:
+            distance = abs(z) - 1 if self is CIRCLE else abs(z - np.clip(z.real, -1, 1))
+            return np.sign(distance) * (abs(distance) > slack)
+        ring = self._ring
+        result = np.where(shapely.contains_xy(shapely.polygons(xy(ring)), z.real, z.imag), -1, 1)
+        a, b = ring[:-1], ring[1:]
+        doubt = slack.max(initial=0) + (1e-3 if self.coefs.shape[1] > 2 else 0) + 4 * EPS
+        i, j = within((a + b) / 2, abs(b - a) / 2 + doubt, z)
+        close = np.unique(j[pieces.segment_distance(z[j], a[i], b[i]) <= doubt])
+        if len(close):
+            distance = self.nearest(z[close])[0]
+            result[close] = np.sign(distance) * (abs(distance) > slack[close])
+        return result
+
+
+def place(
+    samples: Array, corners: Array, what: str, noise: float = 0.0, origin: complex = 0j
+) -> tuple[Outline, complex, complex]:
+    """(outline, center, scale) with z = center + scale · outline, or a refusal naming `what`.
+
+    `samples` holds a closed chain of arcs in either orientation: their two ends if all are
+    straight, else their values at LOBATTO, measured from `origin`. Similar shapes get the same
+    outline, up to rounding.
+    """
+    center = origin + complex(samples[:, 0].mean())
+    offset = samples - (center - origin)
+    radius, first = float(abs(offset).max()), complex(offset[0, 0])
+    scale = radius * (first / abs(first) if abs(first) > 0.1 * radius else 1 + 0j)
+    unit, noise = offset / scale, max(EPS, noise / radius)
+    if cross(unit[:, :-1], unit[:, 1:]).sum() < 0:
+        unit, corners = unit[::-1, ::-1], np.roll(corners[::-1], 1)
+    coefs = unit[:, [0, -1]] @ np.array([[0.5, -0.5], [0.5, 0.5]])
+    if unit.shape[1] > 2:
+        curved = pieces.fit(unit)
+        straight = abs(curved[:, 2:]).max(axis=1) <= 2 * noise
+        if not straight.all():
+            curved[straight] = np.pad(coefs[straight], ((0, 0), (0, pieces.DEGREE - 1)))
+            coefs = curved
+    outline = Outline(coefs, corners, noise)
+    _require_simple(outline, center, scale, what)
+    return outline, center, scale
+
+
+def _require_simple(outline: Outline, center: complex, scale: complex, what: str) -> None:
+    turns, coefs = outline.turns, outline.coefs
+    k = int(np.argmax(abs(turns)))
+    if np.pi - abs(turns[k]) < SHARPEST:
+        raise GeometryError(
+            f"{what} has a cusp at {point_text(center + scale * outline.starts[k])}: sides must "
+            f"meet at an angle of at least {SHARPEST:g} radians; got {np.pi - abs(turns[k]):.2g}"
+        )
+    if coefs.shape[1] == 2 and turns.min() >= 0 and turns.sum() < 3 * np.pi:
+        return  # a convex polygon
+    if contact := first_contact(coefs, np.full(len(coefs), 16 * outline.noise)):
+        raise GeometryError(
+            f"{what} crosses or touches itself at {point_text(center + scale * contact[2])}: "
+            "a boundary must be a simple closed curve"
+        )
+
+
+def _unit_circle() -> Outline:
+    arc = pieces.fit(np.exp(1j * np.pi / 8 * (pieces.LOBATTO + 1)))[:14]  # the rest is rounding
+    return Outline(np.outer(np.exp(1j * np.pi / 4 * np.arange(8)), arc), np.zeros(8, bool))
+
+
+CIRCLE = _unit_circle()
+SLIT = Outline(np.array([[0j, 1]]), np.zeros(1, bool))
+SLIT.hull = np.array([-1, 1, -1 + 0j])
+SLIT.convex = True

@@ -1,0 +1,90 @@
+"""Polynomial arcs z(t) = Σ c_k T_k(t), −1 ≤ t ≤ 1, of which every boundary is made.
+
+`coefs` has one row for each arc: two columns if all are straight, else DEGREE + 1.
+A *regular* arc turns by about 45° at most and is run through at nearly constant speed, so it is
+a graph over its chord.
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from .._arrays import Array, blocks, cross
+
+DEGREE = 16
+LOBATTO = -np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)
+_FIT = np.linalg.inv(chebyshev.chebvander(LOBATTO, DEGREE)).T
+
+
+def fit(samples: Array) -> Array:
+    """Coefficients from values (..., DEGREE + 1) at LOBATTO."""
+    middle = samples[..., DEGREE // 2]
+    coefs = (samples - middle[..., None]) @ _FIT  # rounding then scales with the arc's own size
+    coefs[..., 0] += middle
+    return coefs
+
+
+def evaluate(coefs: Array, t: Array) -> Array:
+    """Row k of `coefs` at t[k], for t of shape (n,) or (n, m)."""
+    c = coefs.T.reshape(coefs.shape[::-1] + (1,) * (t.ndim - 1))
+    return chebyshev.chebval(t, c, tensor=False)
+
+
+@cache
+def _differentiation(width: int) -> Array:
+    return chebyshev.chebder(np.eye(width)).T
+
+
+def derivative(coefs: Array) -> Array:
+    return coefs @ _differentiation(coefs.shape[1])
+
+
+def ends(coefs: Array) -> tuple[Array, Array]:
+    even, odd = coefs[:, ::2].sum(axis=1), coefs[:, 1::2].sum(axis=1)
+    return even - odd, even + odd
+
+
+def bend(coefs: Array) -> Array:
+    """A bound b on |z''|/8: over a stretch dt, an arc stays within b dt² of its chord."""
+    k = np.arange(coefs.shape[1])
+    return abs(coefs) @ (k**2 * (k**2 - 1) / 24)
+
+
+def regular(coefs: Array) -> Array:
+    speed = derivative(coefs) @ chebyshev.chebvander(LOBATTO, coefs.shape[1] - 2).T
+    mean = coefs[:, 1::2].sum(axis=1)
+    return abs(speed - mean[:, None]).max(axis=1) < 0.42 * abs(mean)
+
+
+def along_segment(z: Array, a: Array, b: Array) -> Array:
+    """The fraction of the way from a to b at which that segment is nearest to z."""
+    return np.clip(((z - a) * np.conj(b - a)).real / np.maximum(abs(b - a) ** 2, 1e-300), 0, 1)
+
+
+def segment_distance(z: Array, a: Array, b: Array) -> Array:
+    return abs(z - a - along_segment(z, a, b) * (b - a))
+
+
+def segments_distance(a: Array, b: Array, c: Array, d: Array) -> Array:
+    """Distance between the segments ab and cd."""
+    apart = segment_distance(*np.array([[a, b, c, d], [c, c, a, a], [d, d, b, b]])).min(axis=0)
+    # The margins keep rounding from making collinear segments cross.
+    margin = 1e-15 * abs(b - a) * abs(d - c) + 1e-15 * abs(c - a) * (abs(b - a) + abs(d - c))
+    turns = cross(*np.array([[b - a, b - a, d - c, d - c], [c - a, d - a, a - c, b - c]]))
+    sides = np.sign(turns) * (abs(turns) > margin)
+    return np.where((sides[0] * sides[1] < 0) & (sides[2] * sides[3] < 0), 0.0, apart)
+
+
+def project(coefs: Array, z: Array, steps: int = 2) -> tuple[Array, Array]:
+    """(t, z(t)) nearest to z[k] on regular arc k: by Gauss-Newton, fast for points close by."""
+    t = 2 * along_segment(z, *ends(coefs)) - 1
+    if coefs.shape[1] > 2:
+        for part in blocks(len(z), 10):
+            arc, speed = coefs[part], derivative(coefs[part])
+            for _ in range(steps):
+                step = ((z[part] - evaluate(arc, t[part])) / evaluate(speed, t[part])).real
+                # Far from a curved arc the full step overshoots.
+                miss = abs(z[part] - arc[:, 0]) * 4 * abs(arc[:, 2]) / abs(arc[:, 1]) ** 2
+                t[part] = np.clip(t[part] + step / np.maximum(1, miss), -1, 1)
+    return t, evaluate(coefs, t)

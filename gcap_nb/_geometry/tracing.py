@@ -1,0 +1,127 @@
+"""From a parametrisation z(t) to regular polynomial arcs that match it to rounding."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from .._arrays import EPS, Array
+from .._errors import GeometryError, point_text
+from . import pieces
+
+Parametrisation = Callable[[Array], Array]
+MOST_ARCS = 5_000
+TURN = 2 * np.pi
+# Between the nodes, and ever closer to the ends, where a kink could hide from the nodes.
+_HUGGING = 1 - 0.01 * 0.1 ** np.arange(0, 14, 2)
+_CHECKS = np.concatenate([np.linspace(-1, 1, 50)[1:-1], _HUGGING, -_HUGGING])
+_BETWEEN = chebyshev.chebvander(_CHECKS, pieces.DEGREE).T
+
+
+def _stretch(low: Array, high: Array, x: Array) -> Array:
+    return (np.outer(low, 1 - x) + np.outer(high, 1 + x)) / 2
+
+
+def sample(func: Parametrisation, breaks: Array, what: str) -> tuple[Array, Array]:
+    """Halve the smooth stretches between `breaks` until regular: (new breaks, samples)."""
+    while True:
+        samples = func(_stretch(breaks[:-1], breaks[1:], pieces.LOBATTO))
+        samples[:, -1] = np.roll(samples[:, 0], -1)
+        bad = ~pieces.regular(pieces.fit(samples))
+        if not bad.any():
+            return breaks, samples
+        chords = np.where(bad, abs(samples - samples[:, :1]).max(axis=1), np.inf)
+        k = int(np.argmin(chords))
+        if chords[k] <= 1e-12 * abs(samples).max() or len(bad) > MOST_ARCS:
+            raise GeometryError(
+                f"{what} has a cusp or comes to a halt at {point_text(samples[k, 0])}, "
+                f"t = {breaks[k]:.6g}: its derivative must not vanish"
+            )
+        breaks = np.sort(np.append(breaks, (breaks[:-1] + breaks[1:])[bad] / 2))
+
+
+def trace(func: Parametrisation, corners: Array) -> tuple[Array, Array, Array, float]:
+    """(breaks, samples, corner flags, noise) of the closed curve func on [0, 2π].
+
+    Each arc is the longest that a polynomial matches to rounding. An arc therefore ends wherever
+    the curve is not smooth, which finds the corners nobody declared.
+    """
+    t = np.linspace(0, TURN, 4097)
+    z = func(t)
+    size = float(abs(z - z.mean()).max())
+    if size <= 1e3 * EPS * abs(z).max():
+        raise GeometryError(f"Curve must have a positive size; it stays at {point_text(z[0])}")
+    speed = np.quantile(abs(np.diff(z)), 0.98) / t[1]
+    noise = float(2 * EPS * (abs(z).max() + TURN * speed))  # t itself is rounded
+    if abs(z[-1] - z[0]) > 8 * noise:
+        raise GeometryError(
+            f"Curve is not closed: func(2π) must equal func(0) = {point_text(z[0])}; "
+            f"it is {abs(z[-1] - z[0]):.2g} away"
+        )
+    breaks = [0.0]
+    for stop in [*corners[corners > 0], TURN]:
+        while breaks[-1] < stop:
+            _extend(breaks, stop, func, noise)
+    found, samples = sample(func, np.array(breaks), "Curve")
+    coefs = pieces.fit(samples)
+    _compare(z, t, found, coefs, noise)
+    leaving, arriving = pieces.ends(pieces.derivative(coefs))
+    arriving = np.roll(arriving, 1)
+    doubt = 500 * noise / np.minimum(abs(leaving), abs(arriving))
+    kinks = abs(np.angle(leaving / arriving)) > np.clip(doubt, 1e-10, 1e-3)
+    return found, samples, kinks | np.isin(found[:-1], corners), noise
+
+
+def _resolved(func: Parametrisation, low: Array, high: Array, noise: float) -> Array:
+    values = func(_stretch(low, high, np.append(pieces.LOBATTO, _CHECKS)))
+    values = values - values[:, :1]
+    nodes, checks = np.split(values, [pieces.DEGREE + 1], axis=1)
+    return abs(pieces.fit(nodes) @ _BETWEEN - checks).max(axis=1) <= noise
+
+
+def _extend(breaks: list[float], stop: float, func: Parametrisation, noise: float) -> None:
+    """Append the end of the next arc."""
+    start = good = breaks[-1]
+    bad = stop if stop - start < 1.01 * TURN / 8 else start + TURN / 8
+    if stop - start < 1e-13 or _resolved(func, np.array([start]), np.array([bad]), noise)[0]:
+        good = bad
+    while bad - good > 4 * EPS * max(bad, 1):
+        trial = np.linspace(good, bad, 17)
+        passed = _resolved(func, np.full(15, start), trial[1:-1], noise)
+        k = int(np.argmin(np.append(passed, False)))
+        good, bad = trial[k], trial[k + 1]
+    if good - start < 1e-13:  # rounding separates a corner from the point where it was found
+        if len(breaks) > 1 and abs(np.diff(func(np.array([start, bad])))[0]) < 100 * noise:
+            crumbs = _resolved(func, np.array([bad]), np.array([bad + 1e-9]), noise)[0]
+            if good == stop or crumbs:
+                breaks[-1] = bad
+                return
+        raise _not_smooth(start)
+    breaks.append(float(good))
+    if len(breaks) > MOST_ARCS:
+        raise GeometryError(
+            f"Curve is too rough or too intricate: the limit is {MOST_ARCS:,} smooth arcs, reached "
+            f"at t = {good:.6g}. func must be piecewise smooth and computed in double precision"
+        )
+    if len(breaks) > 2 and good - start < 0.25 * (start - breaks[-3]):  # even out a sliver
+        for share in (0.5, 0.1):
+            middle = start + share * (breaks[-3] - start)
+            if _resolved(func, np.array([middle]), np.array([good]), noise)[0]:
+                breaks[-2] = middle
+                break
+
+
+def _compare(z: Array, t: Array, breaks: Array, coefs: Array, noise: float) -> None:
+    """Refuse if the arcs miss a feature of the dense samples z(t)."""
+    arc = np.minimum(np.searchsorted(breaks, t, side="right") - 1, len(coefs) - 1)
+    x = 2 * (t - breaks[arc]) / np.diff(breaks)[arc] - 1
+    miss = abs(pieces.evaluate(coefs[arc], x) - z)
+    if miss.max() > 200 * noise:
+        raise _not_smooth(float(t[np.argmax(miss)]))
+
+
+def _not_smooth(t: float) -> GeometryError:
+    return GeometryError(
+        f"Curve is not smooth at t = {t:.6g}: func must be continuous, computed in double "
+        "precision, and smooth between the values of t listed in `corners`"
+    )
