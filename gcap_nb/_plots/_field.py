@@ -1,0 +1,305 @@
+"""The picture of a solution. `Solution.plot()` and every widget draw it with `FieldPanel`."""
+
+import base64
+import io
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import shapely
+from PIL import Image, ImageColor
+
+from .._arrays import Array
+from .._condenser import Condenser
+from .._solution import Solution
+from ._figure import AXIS, BOTTOM, INK, LEFT, TOP, Figure, Props, page, plain
+from ._grid import PIXELS, Grid, Samples, View, home_view, spread
+from ._lines import equipotentials, field_lines, join
+from ._still import round_step
+
+# From ColorBrewer's colour-blind-safe RdYlBu and YlGnBu, less the ends too dark for black lines.
+SCALES = {
+    "potential": ("#4575b4", "#91bfdb", "#e0f3f8", "#ffffbf", "#fee090", "#fc8d59", "#d73027"),
+    "gradient": ("#ffffd9", "#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8"),
+}
+SHADES = 96
+MAX_LABELS = 12
+BAR = 72  # pixels beside a panel, for its colour bar
+
+
+@cache
+def _palette(quantity: str) -> bytes:
+    stops = np.array([ImageColor.getrgb(colour) for colour in SCALES[quantity]])
+    at = np.linspace(0, len(stops) - 1, SHADES)
+    channels = [np.interp(at, np.arange(len(stops)), channel) for channel in stops.T]
+    return np.rint(channels).T.astype(np.uint8).tobytes()
+
+
+def _image(grid: Grid, values: Array, low: float, high: float, quantity: str) -> str:
+    """`values` at the grid's points, as a data URI of a palette PNG finer than the grid."""
+    shade = (values - low) / (high - low) * SHADES
+    coarse = np.nan_to_num(spread(grid.on_nodes(shade).clip(0, 2 * SHADES).astype(np.float32)))
+    ny, nx = grid.shape
+    size, box = ((nx - 1) * PIXELS, (ny - 1) * PIXELS), (0.5, 0.5, nx - 0.5, ny - 0.5)
+    fine = np.array(Image.fromarray(coarse).resize(size, Image.Resampling.BILINEAR, box))
+    exact = shade[coarse.size :]
+    fine[grid.pixels] = np.where(np.isfinite(exact), exact, fine[grid.pixels])
+    image = Image.fromarray(fine[::-1].clip(0, SHADES - 1).astype(np.uint8))
+    image.putpalette(_palette(quantity))
+    image.save(png := io.BytesIO(), "PNG", compress_level=2)
+    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+
+
+def _xy(grid: Grid, w: Array) -> Props:
+    """Coordinates for a trace, in half the bytes unless the view is too far from the origin."""
+    z = grid.to_plane(w)
+    single = abs(grid.origin) < 1e4 * grid.cell and 1e-30 < grid.cell < 1e30
+    kind = np.float32 if single else np.float64
+    return {"x": z.real.astype(kind), "y": z.imag.astype(kind)}
+
+
+def line_trace(name: str, xy: Props, colour: str, width: float, dash: str = "solid") -> Props:
+    style = {"color": colour, "width": width, "dash": dash}
+    return {
+        "type": "scatter",
+        "name": name,
+        "mode": "lines",
+        "hoverinfo": "skip",
+        "line": style,
+    } | xy
+
+
+def _shape_traces(grid: Grid, condenser: Condenser) -> list[Props]:
+    """Four traces however many shapes there are. They also cover the grid's ragged rims."""
+    fills: list[Props] = []
+    edges: list[Props] = []
+    width = 2.4 if len(grid.outlines) <= 20 else 1.2 if len(grid.outlines) <= 300 else 0.6
+    for name, colour, dash in ("plates", "#c8c8c8", "solid"), ("walls", "white", "dashdot"):
+        is_plate = name == "plates"
+        own = {k: w for k, w in grid.outlines.items() if (k < len(condenser.plates)) == is_plate}
+        areas = [_beyond(w) if k == condenser.outer else w for k, w in own.items() if len(w) > 2]
+        fill = {"fill": "toself", "fillcolor": colour}
+        fills.append(line_trace(f"inside {name}", _xy(grid, join(areas)), colour, 0) | fill)
+        pattern = "9px,3px,2px,3px" if dash == "dashdot" and width > 1 else "solid"
+        edges.append(line_trace(name, _xy(grid, join(own.values())), INK, width, pattern))
+    return fills + edges
+
+
+def _beyond(outline: Array) -> Array:
+    """One ring round the outside of `outline`: a large frame, joined to it by a cut."""
+    turn = np.sign((outline[:-1].conj() * outline[1:]).imag.sum())
+    frame = (3 * abs(outline).max() + 3000) * np.exp(-0.5j * np.pi * turn * np.arange(5))
+    return np.r_[outline, frame, outline[0]]
+
+
+def _label_place(outline: Array, is_outer: bool, cells_per_pixel: float) -> tuple[complex, int]:
+    """Where a shape's name goes, and how many pixels above that: inside it if there is room."""
+    if len(outline) > 2 and not is_outer:
+        polygon = shapely.Polygon(np.c_[outline.real, outline.imag])
+        spot = (
+            polygon.centroid if polygon.contains(polygon.centroid) else polygon.point_on_surface()
+        )
+        if spot.distance(polygon.exterior) > 17 * cells_per_pixel:
+            return complex(spot.x, spot.y), 0
+    top = outline[outline.imag > outline.imag.max() - 0.01]
+    return complex((top.real.min() + top.real.max()) / 2, top.imag.max()), 12
+
+
+class FieldPanel:
+    """Draws solutions on one pair of axes, `size` pixels square, as plain plotly properties."""
+
+    def __init__(self, size: int, number: int = 0) -> None:
+        self.size, self.number = size, number
+        self.x, self.y = (letter + (str(number + 1) if number else "") for letter in "xy")
+        self._grid: Grid | None = None
+        self._shapes: list[Props] = []
+
+    def axes(self, view: View, width: int) -> Props:
+        """The panel's two axes, in a figure `width` pixels wide."""
+        left = self.number * (LEFT + self.size + BAR)
+        domain = [left / (width - LEFT - 10), (left + self.size) / (width - LEFT - 10)]
+        self._bar_x = domain[1]
+        common = AXIS | {"showgrid": False, "constrain": "domain", "autorange": False}
+        return {
+            f"xaxis{self.x[1:]}": common | {"range": view[:2], "domain": domain, "anchor": self.y},
+            f"yaxis{self.y[1:]}": common
+            | {"range": view[2:], "anchor": self.x, "scaleanchor": self.x},
+        }
+
+    def draw(
+        self,
+        solution: Solution,
+        view: View,
+        quantity: str = "potential",
+        lines: bool = False,
+        labelled: Iterable[int] | None = None,
+    ) -> tuple[list[Props], Props]:
+        """The traces, always the same ones, and the layout's images and annotations."""
+        if quantity not in SCALES:
+            raise ValueError(f"quantity must be one of {list(SCALES)}, got {quantity!r}")
+        condenser, grid = solution.condenser, self._grid
+        if grid is None or grid.key != (condenser.plates, condenser.walls, view):
+            grid = self._grid = Grid(condenser, view)
+            self._shapes = _shape_traces(grid, condenser)
+        samples = grid.sample(solution, gradient=lines or quantity == "gradient")
+        levels = np.asarray(solution.levels, dtype=float)
+        owner = grid.on_nodes(samples.owner)
+        u = grid.on_nodes(samples.u).copy()
+        u.flat[grid.plate_nodes] = levels[grid.plate_of_node]
+
+        low, high = _potential_range(u, levels)
+        step = round_step((high - low) / 24)
+        # A contour at exactly a plate's level would wander about inside the plate.
+        heights = step * (np.arange(np.floor(low / step + 0.1) + 1, high / step - 0.1) + 1e-3)
+        varies = bool(np.ptp(levels))
+        contours = equipotentials(grid, u, owner >= len(levels), heights if varies else [])
+        flow = join([])
+        if lines and varies and samples.gradient is not None:
+            in_plate = (owner >= 0) & (owner < len(levels))
+            flow = field_lines(grid, grid.on_nodes(samples.gradient), in_plate)
+
+        values = samples.u
+        if quantity == "gradient":
+            values, low, high = _strength(samples, varies)
+        traces = [
+            self._probe(grid, samples.u, np.ptp(levels)) | self._bar(quantity, low, high),
+            line_trace("equipotentials", _xy(grid, contours), "rgba(34,34,34,0.55)", 1),
+            line_trace("field lines", _xy(grid, flow), "#54278f", 1.3),
+            *self._shapes,
+        ]
+        corner = grid.to_plane(grid.nodes[-1, :1])[0]
+        image = {
+            "source": _image(grid, values, low, high, quantity),
+            "x": float(corner.real),
+            "y": float(corner.imag),
+            "sizex": float((grid.shape[1] - 1) * grid.cell),
+            "sizey": float((grid.shape[0] - 1) * grid.cell),
+            "xref": self.x,
+            "yref": self.y,
+            "sizing": "stretch",
+            "layer": "below",
+        }
+        layout = {"images": [image], "annotations": self._labels(grid, condenser, labelled)}
+        return [trace | {"xaxis": self.x, "yaxis": self.y} for trace in traces], layout
+
+    def _probe(self, grid: Grid, u: Array, span: float) -> Props:
+        """An invisible heatmap, which tells u under the pointer to the digits of a sketch."""
+        decimals = 2 - int(np.floor(np.log10((span or 1) * 0.999)))
+        number = f".{max(decimals, 0)}f" if -6 < decimals < 9 else ".3g"
+        single = np.nanmax(abs(u), initial=0) < 100 * span
+        return {
+            "type": "heatmap",
+            "name": "u",
+            "z": grid.on_nodes(u).astype(np.float32 if single else np.float64),
+            "x0": grid.origin.real,
+            "y0": grid.origin.imag,
+            "dx": float(grid.cell),
+            "dy": float(grid.cell),
+            "opacity": 0,
+            "zsmooth": "fast",
+            "hoverongaps": False,
+            "hovertemplate": f"u = %{{z:{number}}}<br>at (%{{x:.4g}}, %{{y:.4g}})<extra></extra>",
+        }
+
+    def _bar(self, quantity: str, low: float, high: float) -> Props:
+        colours = SCALES[quantity]
+        return {
+            "zmin": low,
+            "zmax": high,
+            "colorscale": [[k / (len(colours) - 1), colour] for k, colour in enumerate(colours)],
+            "colorbar": {
+                "title": {"text": "u" if quantity == "potential" else "|∇u|"},
+                "x": self._bar_x,
+                "thickness": 14,
+                "ypad": 0,
+                "outlinewidth": 0,
+                "exponentformat": "e",
+            },
+        }
+
+    def _labels(self, grid: Grid, condenser: Condenser, which: Iterable[int] | None) -> list[Props]:
+        if which is None:
+            which = grid.outlines if len(grid.outlines) <= MAX_LABELS else ()
+        labels = []
+        for k in filter(grid.outlines.__contains__, which):
+            w, lift = _label_place(
+                grid.outlines[k], k == condenser.outer, max(grid.shape) / self.size
+            )
+            z = grid.origin + float(grid.cell) * w
+            labels.append(
+                {"text": condenser.names[k], "x": z.real, "y": z.imag, "yshift": lift}
+                | {"xref": self.x, "yref": self.y, "showarrow": False, "borderpad": 0}
+                | ({"bgcolor": "rgba(255,255,255,0.7)"} if lift else {})
+            )
+        return labels
+
+
+def _potential_range(u: Array, levels: Array) -> tuple[float, float]:
+    """The range of u in view, so that zooming in brings more contours, but not sketching noise."""
+    seen = u[np.isfinite(u)].clip(levels.min(), levels.max())
+    low, high = (seen.min(), seen.max()) if seen.size else (levels.min(), levels.max())
+    least = np.ptp(levels) / 100 or abs(levels[0]) or 1
+    extra = max(least - (high - low), 0) / 2
+    return float(low - extra), float(high + extra)
+
+
+def _strength(samples: Samples, varies: bool) -> tuple[Array, float, float]:
+    """|∇u| and its colour range, which leaves out the infinities at corners and tips."""
+    assert samples.gradient is not None
+    values = np.where(samples.owner < 0, abs(samples.gradient) * varies, np.nan)
+    seen = values[np.isfinite(values)]
+    return values, 0.0, float(np.percentile(seen, 99) if seen.size else 0) or 1.0
+
+
+def _checked(view: Sequence[float]) -> View:
+    if len(view) != 4 or not (np.isfinite(view).all() and view[0] < view[1] and view[2] < view[3]):
+        raise ValueError(f"view must be (xmin, xmax, ymin, ymax), each increasing, got {view!r}")
+    return float(view[0]), float(view[1]), float(view[2]), float(view[3])
+
+
+def field_figures(
+    solutions: Iterable[Solution],
+    titles: Iterable[str] | None = None,
+    *,
+    quantity: str = "potential",
+    field_lines: bool = False,
+    labels: bool = True,
+    view: Sequence[float] | None = None,
+) -> Figure:
+    """Draw solutions side by side, under their `titles`. The options are `Solution.plot`'s.
+
+    `quantity` colours the field by "potential" or by "gradient", which is |∇u|. `labels` names
+    the shapes if at most twelve are in view. `view` is (xmin, xmax, ymin, ymax).
+    """
+    solutions = list(solutions)
+    titles = [""] * len(solutions) if titles is None else list(titles)
+    if not solutions or len(titles) != len(solutions):
+        raise ValueError(
+            f"need at least one solution, and a title for each: got {len(solutions)} solutions "
+            f"and {len(titles)} titles"
+        )
+    size = 420 if len(solutions) == 1 else max(800 // len(solutions) - LEFT - BAR, 200)
+    width = len(solutions) * (LEFT + size + BAR) + 10
+    traces: list[Props] = []
+    layout: Props = page(width, TOP + size + BOTTOM) | {"images": [], "annotations": []}
+    for number, (solution, title) in enumerate(zip(solutions, titles, strict=True)):
+        panel = FieldPanel(size, number)
+        shown = home_view(solution.condenser) if view is None else _checked(view)
+        layout |= panel.axes(shown, width)
+        data, extras = panel.draw(solution, shown, quantity, field_lines, None if labels else ())
+        traces += data
+        layout["images"] += extras["images"]
+        layout["annotations"] += extras["annotations"]
+        if title:
+            layout["annotations"].append(
+                {"text": plain(title), "x": 0.5, "y": 1, "yshift": 14, "yanchor": "middle"}
+                | {"xref": f"{panel.x} domain", "yref": f"{panel.y} domain", "showarrow": False}
+                | {"font": {"size": 14}}
+            )
+    return Figure(traces, layout)
+
+
+def field_figure(solution: Solution, title: str = "", **options: Any) -> Figure:
+    """Draw one solution; `field_figures` describes the options."""
+    return field_figures([solution], [title], **options)

@@ -1,0 +1,147 @@
+"""A square grid over a view of a condenser, and a solution's values on it.
+
+Points called `w` are in grid units: node [j, i] is w = i + j·1j. Working in them makes every
+threshold a number of cells, whatever the user's units and zoom.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from .._arrays import Array
+from .._condenser import Condenser
+from .._solution import Solution
+
+View = tuple[float, float, float, float]  # xmin, xmax, ymin, ymax
+
+NODES = 13_000
+PIXELS = 4  # of the coloured image, along the side of a cell
+
+
+class Samples(NamedTuple):
+    """Values at a grid's `points`."""
+
+    u: Array  # the level in plates, NaN in walls
+    gradient: Array | None
+    owner: Array  # the shape that hides each point, or -1
+
+
+def home_view(condenser: Condenser) -> View:
+    """A square that shows every shape, and some of the field around them if it is unbounded."""
+    bounds = np.array([shape.bounds for shape in condenser.shapes])
+    (x0, _, y0, _), (_, x1, _, y1) = bounds.min(axis=0).tolist(), bounds.max(axis=0).tolist()
+    half = max(x1 - x0, y1 - y0) * (0.7 if condenser.outer is None else 0.56)
+    x, y = (x0 + x1) / 2, (y0 + y1) / 2
+    return x - half, x + half, y - half, y + half
+
+
+def spread(values: Array, passes: int = 3) -> Array:
+    """Continue `values` a few nodes into their NaN holes, by the mean of known neighbours."""
+    for _ in range(passes):
+        known = np.isfinite(values)
+        if known.all():
+            break
+        padded = np.zeros((2, values.shape[0] + 2, values.shape[1] + 2), values.dtype)
+        padded[:, 1:-1, 1:-1] = np.where(known, values, 0), known
+        total, count = (
+            padded[:, :-2, 1:-1] + padded[:, 2:, 1:-1] + padded[:, 1:-1, :-2] + padded[:, 1:-1, 2:]
+        )
+        mean = np.divide(total, count, out=np.full_like(total, np.nan), where=count != 0)
+        values = np.where(known, values, mean)
+    return values
+
+
+class Grid:
+    """All that depends on the shapes and the view, and so outlasts a change of levels."""
+
+    def __init__(self, condenser: Condenser, view: View) -> None:
+        self.key = condenser.plates, condenser.walls, view
+        x0, x1, y0, y1 = view
+        self.origin = complex(x0, y0)
+        self.cell = max(np.sqrt((x1 - x0) / NODES * (y1 - y0)), max(x1 - x0, y1 - y0) / 400)
+        nx, ny = (int(np.ceil(side / self.cell)) + 1 for side in (x1 - x0, y1 - y0))
+        self.shape = ny, nx
+        self.nodes = np.arange(nx) + 1j * np.arange(ny)[:, None]
+        self.outlines = self._outlines(condenser, view)
+        self._mark_boundaries(len(condenser.plates))
+        self._basis: deque[tuple[Array, Samples]] = deque(maxlen=6)
+
+    def to_plane(self, w: Array) -> Array:
+        return self.origin + self.cell * w
+
+    def on_nodes(self, values: Array) -> Array:
+        return values[: self.nodes.size].reshape(self.shape)
+
+    def _outlines(self, condenser: Condenser, view: View) -> dict[int, Array]:
+        """The shapes in view, by index, as polylines good to a fraction of a pixel."""
+        outlines = {}
+        for k, shape in enumerate(condenser.shapes):
+            x0, x1, y0, y1 = shape.bounds
+            if k == condenser.outer or (
+                x1 >= view[0] and x0 <= view[1] and y1 >= view[2] and y0 <= view[3]
+            ):
+                tol = min(max(self.cell / max(x1 - x0, y1 - y0) / 50, 1e-7), 0.03)
+                outlines[k] = (shape.outline(tol) - self.origin) / self.cell
+        return outlines
+
+    def _mark_boundaries(self, plate_count: int) -> None:
+        """Find the nodes and pixels that the boundaries pass, in time linear in their length."""
+        ny, nx = self.shape
+        indices = np.fromiter(self.outlines, int)
+        w = np.concatenate([np.empty(0, complex), *self.outlines.values()])
+        which = np.repeat(np.arange(indices.size), [len(o) for o in self.outlines.values()])
+        lines = shapely.linestrings(np.c_[w.real, w.imag], indices=which) if w.size else []
+        length = shapely.length(lines)
+        area = np.bincount(which[1:], (w[:-1].conj() * w[1:]).imag / 2 * (np.diff(which) == 0))
+        is_slit = np.bincount(which) == 2
+        long = length > 8 - 4 * is_slit
+        thin = long & (is_slit | (abs(area) < length))
+
+        visible = shapely.clip_by_rect(lines, -0.49, -0.49, nx - 0.51, ny - 0.51)
+        xy, which = shapely.get_coordinates(shapely.segmentize(visible, 0.25), return_index=True)
+        w, is_plate = xy[:, 0] + 1j * xy[:, 1], indices[which] < plate_count
+        nearest = np.rint(w.imag).astype(int) * nx + np.rint(w.real).astype(int)
+
+        # Nodes beside a plate move onto it, so that contours hug it instead of the grid.
+        order = np.flatnonzero(is_plate)
+        order = order[np.argsort(abs(w - self.nodes.flat[nearest])[order])]
+        self.plate_nodes, first = np.unique(nearest[order], return_index=True)
+        self.plate_of_node = indices[which[order[first]]]
+        self.fitted = self.nodes.copy()
+        self.fitted.flat[self.plate_nodes] = w[order[first]]
+        self.plate_points = w[is_plate]
+
+        # Contours stop short of a wall, across which u jumps. Specks of walls are bridged.
+        on_wall = ~is_plate & long[which]
+        self.wall_nodes, self.wall_points = nearest[on_wall], w[on_wall]
+
+        # Interpolation would smear a jump across a thin shape, so there pixels are evaluated.
+        cells = np.unique(np.floor(xy[thin[which]]).clip(0, [nx - 2, ny - 2]) @ [1, 1j])
+        offsets = (np.arange(PIXELS) + 1j * np.arange(PIXELS)[:, None]).ravel()
+        pixels = (PIXELS * cells[:, None] + offsets).ravel()
+        self.pixels = pixels.imag.astype(int), pixels.real.astype(int)
+        self.points = self.to_plane(np.r_[self.nodes.ravel(), (pixels + 0.5 + 0.5j) / PIXELS])
+
+    def sample(self, solution: Solution, gradient: bool) -> Samples:
+        """Sketch `solution`, or combine earlier sketches: the field is linear in the levels."""
+        levels = np.asarray(solution.levels, dtype=float)
+        mean, span = levels.mean(), np.ptp(levels)
+        unit = (levels - mean) / (span or 1)
+        known = [item for item in self._basis if item[1].gradient is not None or not gradient]
+        if known:
+            matrix = np.array([vector for vector, _ in known]).T
+            weights = np.linalg.lstsq(matrix, unit, rcond=1e-6)[0]
+            # Large weights would magnify the sketches' errors until they could be seen.
+            if abs(matrix @ weights - unit).max() < 1e-6 and abs(weights).sum() < 8:
+                parts = [part for _, part in known]
+                u = mean + span * np.einsum("k,kn->n", weights, [part.u for part in parts])
+                slopes = np.array([part.gradient for part in parts]) if gradient else None
+                slope = None if slopes is None else span * np.einsum("k,kn->n", weights, slopes)
+                return Samples(u, slope, parts[0].owner)
+        u, slope, owner = solution._sketch(self.points, gradient=gradient)
+        if span:
+            scaled = Samples((u - mean) / span, None if slope is None else slope / span, owner)
+            self._basis.append((unit, scaled))
+        return Samples(u, slope, owner)

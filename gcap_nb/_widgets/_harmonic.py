@@ -1,0 +1,131 @@
+"""The explorer for harmonic measure: the potential with the chosen boundaries at level 1."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import ipywidgets as ui
+import numpy as np
+import traitlets
+
+from .._condenser import Condenser
+from .._geometry import Shape
+from .._plots._field import MAX_LABELS
+from .._plots._figure import INK, Props
+from .._quantities import harmonic_measure
+from . import _readout
+from ._editor import Editor
+from ._explorer import TOL, Explorer
+
+
+class HarmonicMeasureExplorer(Explorer):
+    """See the harmonic measure of some boundaries, and read each one's from a point.
+
+    `chosen` holds the indices of the boundaries whose measure is drawn, and `point` is where
+    `measures` is seen from. Both can be assigned, or set by clicking a boundary or the field.
+    """
+
+    chosen = traitlets.Tuple((0,))
+    point = traitlets.CComplex()
+
+    def __init__(self, boundaries: Iterable[Shape] | Condenser) -> None:
+        shapes = list(boundaries.shapes if isinstance(boundaries, Condenser) else boundaries)
+        condenser = Condenser(shapes, [float(k == 0) for k in range(len(shapes))])
+        self._editor = Editor(condenser, self._act, fixed_roles=True)
+        self._measured: tuple[object, np.ndarray] | None = None
+        self.sliders = self._editor.sliders
+        super().__init__(condenser)
+
+        choice = ui.SelectMultiple(
+            options=[(name, k) for k, name in enumerate(condenser.names)],
+            rows=min(len(shapes), 6),
+            layout={"width": "auto"},
+        )
+        traitlets.link((self, "chosen"), (choice, "value"))
+        self._boxes = [
+            ui.FloatText(description=name, step=None, style={"description_width": "14px"})
+            for name in "xy"
+        ]
+        self._show_point()
+        for box in self._boxes:
+            box.layout.width = "125px"
+            box.observe(lambda _: self._act(self._read_point), "value")
+        self.observe(lambda _: self._act(self._show_point), ["chosen", "point"])
+        self._arrange(
+            [
+                ui.HTML("<b>Measure of</b> (click a plate to add or drop it)"),
+                choice,
+                ui.HTML("<b>Seen from</b> (click in the field)"),
+                ui.HBox(self._boxes),
+                ui.Box([self._numbers], layout={"max_height": "170px", "overflow": "hidden auto"}),
+                ui.HTML("<b>Move</b>"),
+                self._editor,
+            ]
+        )
+
+    @property
+    def measures(self) -> np.ndarray:
+        """The harmonic measure of each boundary, seen from `point`."""
+        assert self._measured is not None
+        return self._measured[1].copy()
+
+    @traitlets.validate("chosen")
+    def _check_chosen(self, proposal: Any) -> tuple[int, ...]:
+        count = len(self._editor.parts)
+        if not set(proposal["value"]) <= set(range(count)):
+            raise ValueError(f"chosen must hold indices below {count}, got {proposal['value']}")
+        return tuple(sorted(set(map(int, proposal["value"]))))
+
+    def _show_point(self) -> None:
+        for box, value in zip(self._boxes, (self.point.real, self.point.imag), strict=True):
+            box.value = value if np.isfinite(value) else box.value
+
+    def _read_point(self) -> None:
+        self.point = complex(*(box.value for box in self._boxes))
+
+    def _build(self) -> Condenser:
+        self._editor.refresh()
+        shapes, chosen = [part.shape for part in self._editor.parts], set(self.chosen)
+        return Condenser(shapes, [float(k in chosen) for k in range(len(shapes))])
+
+    def _solved(self) -> None:
+        if self._measured is None:  # start from the point of the field nearest to an even chance
+            x0, x1, y0, y1 = self._view
+            z = (np.linspace(x0, x1, 21)[2:-2] + 1j * np.linspace(y0, y1, 21)[2:-2, None]).ravel()
+            z = np.round(z, 2 - int(np.floor(np.log10(x1 - x0))))
+            self.point = z[np.argmin(abs(self._solution._sketch(z)[0] - 0.5))]
+        key = self._solution.condenser.plates, self.point
+        if self._measured is None or self._measured[0] != key:
+            self._measured = key, harmonic_measure(*key, tol=TOL, progress=False)
+
+    def _total(self) -> str:
+        return f"{self.measures @ self._solution.levels:z.6f}"
+
+    def _title(self) -> str:
+        return f'harmonic measure <span class="gcap-capacity">{self._total()}</span> at the dot'
+
+    def _caption(self) -> str:
+        return f"harmonic measure {self._total()} at the dot"
+
+    def _in_focus(self) -> Iterable[int]:
+        count = len(self._editor.parts)
+        return range(count) if count <= MAX_LABELS else [self._editor.picked]
+
+    def _table(self) -> str:
+        names, levels = self._solution.condenser.names, self._solution.levels
+        rows = zip(names, self.measures, levels, strict=True)
+        cells = [(name, f"{value:z.6f}", "chosen" if level else "") for name, value, level in rows]
+        return _readout.table(("", "measure", ""), cells)
+
+    def _picture(self) -> tuple[list[Props], Props]:
+        traces, layout = super()._picture()
+        dot = {"type": "scatter", "name": "point", "mode": "markers", "hoverinfo": "skip"}
+        dot |= {"marker": {"color": INK, "size": 11, "line": {"color": "white", "width": 2}}}  # type: ignore[dict-item]
+        at = [self.point] if np.isfinite(self.point) else []
+        return [*traces, dot | {"x": [z.real for z in at], "y": [z.imag for z in at]}], layout
+
+    def _clicked(self, z: complex) -> None:
+        owner = int(self._solution._sketch(np.array([z]))[2][0])
+        if owner >= 0:
+            self.chosen = tuple(set(self.chosen) ^ {owner})
+        else:
+            self.point = np.round(z, 2 - int(np.floor(np.log10(self._view[1] - self._view[0]))))

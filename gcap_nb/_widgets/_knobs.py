@@ -1,0 +1,77 @@
+"""How each kind of shape is changed: by named numbers, and by points that can be dragged."""
+
+import cmath
+import math
+
+from .._geometry import Circle, Ellipse, Polygon, Shape, Slit
+from .._geometry.inputs import as_length
+
+MAX_HANDLES = 40
+SIZES = ("radius", "a", "b", "size")
+
+
+def knobs(shape: Shape) -> dict[str, float]:
+    """The numbers that place a shape, read off the shape itself. Angles are in degrees."""
+    if isinstance(shape, Slit):
+        a, b = shape.start, shape.end
+        return {"start x": a.real, "start y": a.imag, "end x": b.real, "end y": b.imag}
+    place = {"x": shape.center.real, "y": shape.center.imag}
+    if isinstance(shape, Circle):
+        return {"radius": shape.radius} | place
+    if isinstance(shape, Ellipse):
+        return {"a": shape.a, "b": shape.b} | place | {"angle": math.degrees(shape.angle)}
+    # The size reaches to the farthest vertex, and the angle is that of the first side.
+    points = getattr(shape, "vertices", None) or shape.outline(tol=10).tolist()
+    size, side = max(abs(z - shape.center) for z in points), points[1] - points[0]
+    return {"size": size} | place | {"angle": math.degrees(cmath.phase(side))}
+
+
+def turned(shape: Shape, knob: str, value: float) -> Shape:
+    """The shape with one of its `knobs` set to `value`."""
+    old = knobs(shape)
+    new = old | {knob: value}
+    if isinstance(shape, Slit):
+        return Slit(complex(new["start x"], new["start y"]), complex(new["end x"], new["end y"]))
+    center = complex(new["x"], new["y"])
+    if isinstance(shape, Circle):
+        return Circle(center, new["radius"])
+    if isinstance(shape, Ellipse):
+        angle = math.radians(value) if knob == "angle" else shape.angle
+        return Ellipse(center, new["a"], new["b"], angle)
+    if knob == "size":
+        return shape.scaled(as_length(value, "size") / old["size"])
+    if knob == "angle":
+        return shape.rotated(math.radians(value - old["angle"]))
+    return shape.translated(center - shape.center)
+
+
+def handles(shape: Shape) -> tuple[complex, ...]:
+    """The points by which a shape can be reshaped."""
+    if isinstance(shape, Slit):
+        return shape.start, shape.end
+    if isinstance(shape, Circle):
+        return (shape.center + shape.radius * cmath.rect(1, -math.pi / 4),)
+    if isinstance(shape, Ellipse):
+        along = cmath.rect(1, shape.angle)
+        return shape.center + shape.a * along, shape.center + 1j * shape.b * along
+    if isinstance(shape, Polygon) and len(shape.vertices) <= MAX_HANDLES:
+        return shape.vertices
+    return ()
+
+
+def pulled(shape: Shape, handle: int, z: complex, decimals: int) -> Shape:
+    """The shape with one of its `handles` at `z`, in numbers of so many `decimals`."""
+    reach = round(abs(z - shape.center), decimals)
+    if isinstance(shape, Circle):
+        return Circle(shape.center, reach)
+    if isinstance(shape, Ellipse):
+        shape = turned(shape, "ab"[handle], reach)
+        direction = cmath.phase((z - shape.center) / 1j**handle)
+        return turned(shape, "angle", round(math.degrees(direction)))
+    points = list(handles(shape))
+    points[handle] = rounded(z, decimals)
+    return Slit(*points) if isinstance(shape, Slit) else Polygon(points)
+
+
+def rounded(z: complex, decimals: int) -> complex:
+    return complex(round(z.real, decimals), round(z.imag, decimals))

@@ -1,0 +1,209 @@
+"""The explorer for a family of condensers: a function's parameters on sliders."""
+
+import asyncio
+import inspect
+import math
+from collections.abc import Callable, Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import ipywidgets as ui
+import numpy as np
+import traitlets
+
+from .._condenser import Condenser
+from .._plots._charts import chart_axis, positions
+from .._plots._figure import COLOURS, Props
+from ._curve import CapacityCurve
+from ._explorer import Explorer, describe
+from ._slider import Slider
+
+POINTS = 25  # on the curve of a continuous parameter
+SIZE, CHART = 340, 320  # pixels for the field, and for the chart with its axis
+
+
+def _control(name: str, spec: Any, default: Any) -> ui.Widget:
+    """A slider for (low, high) or (low, high, step), and a menu for any other collection."""
+    look = {"description": name, "tooltip": name, "style": {"description_width": "64px"}}
+    look["layout"] = {"width": "380px"}
+    numeric = isinstance(spec, tuple) and all(
+        isinstance(v, Real) and not isinstance(v, bool) for v in spec
+    )
+    if not (numeric and len(spec) in (2, 3)):
+        if isinstance(spec, str) or not isinstance(spec, Iterable) or not (choices := list(spec)):
+            raise ValueError(
+                f"{name} must be (low, high), (low, high, step) or a list of choices, got {spec!r}"
+            )
+        index = next((k for k, v in enumerate(choices) if np.array_equal(v, default)), 0)
+        return ui.Dropdown(options=[(str(v), v) for v in choices], index=index, **look)
+    low, high, *step = spec
+    if not (np.isfinite(spec).all() and low < high and all(v > 0 for v in step)):
+        raise ValueError(f"{name} needs finite low < high and a positive step, got {spec!r}")
+    value: Any = default if isinstance(default, Real) and low <= default <= high else None
+    if all(isinstance(v, Integral) for v in spec) and not isinstance(default, float):
+        every = range(low, high + 1, *step)
+        start = every[len(every) // 2] if value is None else min(value, every[-1])
+        return ui.IntSlider(start - (start - low) % every.step, low, every[-1], every.step, **look)
+    stride = step[0] if step else 10.0 ** math.floor(math.log10((high - low) / 50))
+    if value is None:
+        value = round(low + round((high - low) / stride / 2) * stride, 10 - int(math.log10(stride)))
+    slider = Slider(
+        value, min=low, max=high, step=stride, origin=low, description=name, tooltip=name
+    )
+    slider.row.layout.width = "380px"
+    return slider
+
+
+def _values(control: ui.Widget) -> list[Any]:
+    """Where a control's parameter is sampled for its curve."""
+    if isinstance(control, ui.Dropdown):
+        return [value for _, value in control.options]
+    if isinstance(control, ui.IntSlider):
+        every = range(control.min, control.max + 1, control.step)
+        return [
+            every[k] for k in np.unique(np.linspace(0, len(every) - 1, POINTS).round().astype(int))
+        ]
+    return np.linspace(control.min, control.max, POINTS).tolist()
+
+
+class ParameterExplorer(Explorer):
+    """Sliders for the parameters of `build`, its condenser's field, and capacity against one.
+
+    Each of `ranges` is `(low, high)` or `(low, high, step)`, of floats or of integers, or a list
+    of choices. A parameter starts at its default if that is in range. `sliders` maps the names
+    to the controls, and `against` names the parameter of the chart.
+    """
+
+    against = traitlets.Unicode()
+
+    def __init__(self, build: Callable[..., Condenser], /, **ranges: Any) -> None:
+        if not callable(build):
+            raise TypeError(
+                f"ranges need a function that returns a Condenser, got a {type(build).__name__}"
+            )
+        if not ranges:
+            raise ValueError("give a range for at least one parameter, such as r=(0.1, 0.9)")
+        signature = inspect.signature(build)
+        signature.bind(**ranges)  # names a misspelt or missing parameter
+        defaults = {name: p.default for name, p in signature.parameters.items()}
+        self._function = build
+        self.sliders = {name: _control(name, ranges[name], defaults.get(name)) for name in ranges}
+        self._curve_key: object = None
+        self._charted = ""
+        self._finish = ui.Button(description="Finish the curve", tooltip="It may take a while")
+        super().__init__(self._first_possible(), SIZE, CHART)
+
+        menu = ui.Dropdown(options=list(ranges), description="plot against")
+        menu.layout.width = "220px"
+        traitlets.link((self, "against"), (menu, "value"))
+        self.observe(lambda _: self._act(solve=False), "against")
+        for slider in self.sliders.values():
+            slider.observe(lambda _: self._act(), "value")
+        self._finish.on_click(lambda _: self.finish_curve())
+        self._options.children += (menu, self._finish)
+        rows = [getattr(slider, "row", slider) for slider in self.sliders.values()]
+        controls = ui.HBox(rows, layout={"flex_flow": "row wrap"})
+        self.children = [controls, self._display, self._numbers]
+
+    @traitlets.default("against")
+    def _first_name(self) -> str:
+        return next(iter(self.sliders))
+
+    @traitlets.validate("against")
+    def _check_against(self, proposal: Any) -> str:
+        if proposal["value"] not in self.sliders:
+            raise ValueError(f"against must be in {list(self.sliders)}, got {proposal['value']!r}")
+        return proposal["value"]
+
+    def finish_curve(self) -> None:
+        """Compute the rest of the chart now, however long it takes."""
+
+        def edit() -> None:
+            while not self._curve.complete:
+                self._curve.advance()
+
+        self._act(edit, solve=False)
+
+    def _call(self, parameters: dict[str, Any]) -> Condenser:
+        condenser = self._function(**parameters)
+        if not isinstance(condenser, Condenser):
+            raise TypeError(f"the function must return a Condenser, got {type(condenser).__name__}")
+        return condenser
+
+    def _build(self) -> Condenser:
+        return self._call({name: slider.value for name, slider in self.sliders.items()})
+
+    def _first_possible(self) -> Condenser:
+        """Build at the starting values or, if they are impossible, with one of them changed."""
+        try:
+            return self._build()
+        except ValueError:
+            for slider in self.sliders.values():
+                start, values = slider.value, _values(slider)
+                for slider.value in values[1:] + values[:1]:
+                    try:
+                        return self._build()
+                    except ValueError:
+                        slider.value = start
+            raise
+
+    def _follow_curve(self) -> None:
+        """Start a new curve if the other parameters have changed, and see that it gets drawn."""
+        name = self.against
+        key = name, [getattr(s, "index", s.value) for n, s in self.sliders.items() if n != name]
+        if key == self._curve_key:
+            return
+        fixed = {n: slider.value for n, slider in self.sliders.items()}
+        curve = CapacityCurve(lambda v: self._call(fixed | {name: v}), _values(self.sliders[name]))
+        first, self._curve, self._curve_key = self._curve_key is None, curve, key
+        try:
+            loop = None if first else asyncio.get_running_loop()
+        except RuntimeError:
+            loop = None
+        if loop is None:  # the first still needs its curve, and a script has no idle moments
+            while curve.affordable:
+                curve.advance()
+            return
+
+        def in_idle_moment() -> None:
+            with self._lock:
+                if curve is self._curve and curve.affordable and self.comm is not None:
+                    curve.advance()
+                    if len(curve.capacities) % 9 == 7 or not curve.affordable:
+                        self._act(solve=False)
+                    loop.call_later(0.001, in_idle_moment)
+
+        loop.call_later(0.1, in_idle_moment)
+
+    def _picture(self) -> tuple[list[Props], Props]:
+        traces, layout = super()._picture()
+        self._follow_curve()
+        curve, slider = self._curve, self.sliders[self.against]
+        places, ticks = positions(curve.values)
+        here = places[slider.index] if isinstance(slider, ui.Dropdown) else slider.value
+        points = sorted((places[k], capacity) for k, capacity in curve.capacities.items())
+        x, y = np.reshape(points, (-1, 2)).T.copy()
+        smooth = isinstance(slider, ui.FloatSlider) and curve.complete
+        common = {
+            "type": "scatter",
+            "xaxis": "x2",
+            "yaxis": "y2",
+            "hovertemplate": "%{y:.5g}<extra></extra>",
+        }
+        line = {"name": "capacity", "x": x, "y": y, "line": {"color": COLOURS[0]}}
+        line["mode"] = "lines" if smooth else "markers" if ticks else "lines+markers"
+        dot = {"name": "current", "mode": "markers", "marker": {"color": COLOURS[1], "size": 11}}
+        dot |= {"x": [], "y": []} if self._error else {"x": [here], "y": [self._solution.capacity]}
+        if self._charted != self.against:
+            self._charted = self.against
+            left = 1 - (CHART - 66) / (self._width - 66)
+            layout["xaxis2"] = (
+                chart_axis(self.against) | ticks | {"domain": [left, 1], "anchor": "y2"}
+            )
+            layout["yaxis2"] = chart_axis("capacity") | {"anchor": "x2"}
+        self._finish.layout.display = "none" if curve.complete or curve.affordable else None
+        return [*traces, common | line, common | dot], layout
+
+    def _warnings(self) -> list[str]:
+        failure = self._curve.failure
+        return self._notes + ([f"The curve has gaps from {describe(failure)}"] if failure else [])

@@ -1,0 +1,71 @@
+"""The numbers beside a picture, as HTML, each to the digits that can be trusted."""
+
+import html
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._accuracy import rounded
+from .._solution import Solution
+
+# Colours come from the theme. The busy sign waits, so that quick steps do not make it flicker.
+STYLE = """<style>
+.gcap { color: var(--jp-ui-font-color1); }
+.gcap .widget-html-content { line-height: 1.5; }
+.gcap input[type=number] { appearance: textfield; padding: 0 4px; }
+.gcap input::-webkit-inner-spin-button { display: none; }
+.gcap-row { --jp-widgets-inline-height: 22px; }
+.gcap table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+.gcap td, .gcap th { padding: 0 1.5em 0 0; text-align: right; }
+.gcap td:first-child, .gcap th:first-child { text-align: left; }
+.gcap pre { white-space: pre-wrap; user-select: all; max-height: 20em; overflow: auto; }
+.gcap-capacity { font-size: 1.5em; font-weight: bold; font-variant-numeric: tabular-nums; }
+.gcap-stale .gcap-capacity { text-decoration: line-through; }
+.gcap-stale .gcap-capacity, .gcap-stale table { opacity: 0.5; }
+.gcap-message { border-left: 4px solid #d55e00; padding: 2px 8px; white-space: pre-wrap; }
+.gcap-busy { animation: gcap-wait 0.25s step-end; font-weight: bold; margin-left: 1em; }
+@keyframes gcap-wait { from { opacity: 0; } }
+</style>"""
+
+
+def capacity_text(solution: Solution) -> str:
+    return rounded(solution.capacity, max(solution.error, solution.tol))
+
+
+def headline(solution: Solution) -> str:
+    return (
+        f'capacity <span class="gcap-capacity">{capacity_text(solution)}</span>'
+        f" &ensp; estimated relative error {solution.error:.0e}"
+    )
+
+
+def table(heads: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    lines = ["".join(f"<th>{html.escape(head)}</th>" for head in heads)]
+    lines += ["".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in rows]
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def _fixed(value: float, scale: float, digits: int) -> str:
+    """`value` to `digits` digits of `scale`, so that rounding noise reads as zero."""
+    decimals = digits - 1 - int(np.floor(np.log10(scale or 1)))
+    value = round(float(value), decimals) + 0.0
+    return f"{value:.{decimals}f}" if 0 <= decimals < 12 else f"{value:.{digits}g}"
+
+
+def charges(solution: Solution, shown: Iterable[int]) -> str:
+    """Level and charge of the `shown` plates and, if that is not all, the totals by level."""
+    condenser, digits = solution.condenser, min(max(solution.digits - 1, 1), 7)
+    levels, values = np.asarray(solution.levels), np.asarray(solution.charges)
+    groups = [(condenser.names[k], np.array([k])) for k in shown if k < len(levels)]
+    if len(groups) < len(levels) and len(distinct := np.unique(levels)) <= 8:
+        members = [np.flatnonzero(levels == level) for level in distinct]
+        groups += [
+            (f"{m.size} plates" if m.size > 1 else condenser.names[m[0]], m) for m in members
+        ]
+    rows = []
+    for name, m in dict((f"{name}{m[0]}", (name, m)) for name, m in groups).values():
+        level = f"{levels[m[0]]:.10g}"
+        if condenser.levels[m[0]] is None:
+            level = "floats at " + _fixed(levels[m[0]], np.ptp(levels), digits)
+        rows.append((name, level, _fixed(values[m].sum(), abs(values).max(), digits)))
+    return table(("", "level", "charge"), rows)
