@@ -107,7 +107,7 @@ def log_capacity(shapes: Iterable[Shape], tol: float = 1e-10, progress: bool = T
         return float(abs(outcome.fine.c - outcome.coarse_c)[0]) + outcome.floor
 
     with Progress("solving", progress) as pulse:
-        problem = Problem(layout, count, np.arange(count), pulse)
-        outcome, error = converge(problem, lambda _: np.zeros((1, count)), measure, tol, total=1.0)
+        problem = Problem(layout, count, np.arange(count), pulse, total=1.0)
+        outcome, error = converge(problem, lambda _: np.zeros((1, count)), measure, tol)
     warn_if_missed("the logarithmic capacity", outcome, error, tol)
     return float(layout.unit * np.exp(outcome.fine.c[0]))

@@ -10,7 +10,7 @@ from ._accuracy import as_tolerance, rounded, trusted_digits, warn_if_missed
 from ._arrays import Array
 from ._geometry.inputs import as_targets
 from ._progress import Progress
-from ._solver.adapt import Outcome, converge, is_small
+from ._solver.adapt import Answer, Outcome, converge, is_small, sharpen
 from ._solver.field import Field
 from ._solver.system import Problem
 
@@ -32,13 +32,16 @@ def _normalised(condenser: "Condenser") -> tuple[Array, Array, float, float]:
 
 def _mixture(outcome: Outcome, delta: Array) -> Array:
     """How much of each of the outcome's answers makes the one for levels δ."""
-    return delta if len(outcome.fine.x) == len(delta) else np.ones(1)
+    levels = outcome.fine.levels
+    if len(levels) == len(delta):
+        return delta
+    return levels @ delta / (levels[0] @ levels[0] or 1)
 
 
 def _capacity_error(outcome: Outcome, delta: Array) -> float:
-    if not delta.any():
-        return 0.0
     mixture = _mixture(outcome, delta)
+    if not mixture.any():
+        return 0.0
     a = mixture @ outcome.fine.a
     # Summing the plates' changes unsigned keeps them from cancelling by chance.
     return float(abs(delta) @ abs(a - mixture @ outcome.coarse_a) / abs(delta @ a) + outcome.floor)
@@ -96,16 +99,19 @@ class Solution:
         bound = max(self.error, self.tol)
         return f"<Solution: capacity {rounded(self.capacity, bound)}, relative error below {bound:.2g}>"
 
-    def with_levels(self, levels: Iterable[float | None]) -> "Solution":
-        """The solution for other levels. A small problem needs no new solve for it."""
+    def with_levels(self, levels: Iterable[float | None], progress: bool = True) -> "Solution":
+        """The solution for other levels. It takes no new solve if the problem is small, or if the
+        levels are only shifted and scaled.
+        """
         condenser = self.condenser.with_levels(levels)
         fixed, delta, _, _ = _normalised(condenser)
         answer = self._outcome.fine
-        if len(answer.x) == len(fixed) and np.array_equal(fixed, answer.system.problem.fixed):
+        if np.array_equal(fixed, answer.system.problem.fixed):
+            reached = _mixture(self._outcome, delta) @ answer.levels
             error = _capacity_error(self._outcome, delta)
-            if error <= self.tol:
+            if abs(reached - delta).max() < 1e-15 and error <= self.tol:
                 return Solution(condenser, self._outcome, error, self.tol)
-        return condenser.solve(self.tol)
+        return condenser.solve(self.tol, progress)
 
     def potential(self, z: Any) -> Any:
         """u at complex points z of any shape: the level on and in a plate, NaN in or beyond a
@@ -121,7 +127,7 @@ class Solution:
         field (for a slit, from its left side).
         """
         points = as_targets(z)
-        return self._field.at(points.ravel(), self.tol / 10, False, True)[1].reshape(points.shape)[
+        return self._sharp_field.at(points.ravel(), self.tol / 100, False, True)[1].reshape(points.shape)[
             ()
         ]
 
@@ -145,3 +151,10 @@ class Solution:
         return Field(
             answer.system, self._mixture @ answer.x, self._constant, self._span, self.levels
         )
+
+    @cached_property
+    def _sharp_field(self) -> Field:
+        fine, mixture = self._outcome.fine, self._mixture[None]
+        answer = Answer(fine.system, mixture @ fine.levels, mixture @ fine.x, fine.residual)
+        answer = sharpen(answer, self.tol)
+        return Field(answer.system, answer.x[0], self._constant, self._span, self.levels)

@@ -14,9 +14,10 @@ import numpy as np
 from .._arrays import EPS, Array
 from .._errors import GeometryError
 from . import direct, iterative, sums
+from .mesh import Mesh
 from .plan import Family, plan
 from .threads import one_thread
-from .system import Problem, System
+from .system import Part, Problem, System
 
 MOST_UNKNOWNS = 4_000_000
 MOST_BYTES = 12 * 2**30
@@ -50,12 +51,11 @@ class Answer:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The answer, what the coarser one before it gave, and whether the mesh resolves the density."""
+    """The answer, and what the coarser one before it gave."""
 
     fine: Answer
     coarse_a: Array
     coarse_c: Array
-    resolved: bool
 
     @property
     def floor(self) -> float:
@@ -65,8 +65,9 @@ class Outcome:
 
 def is_small(unknowns: int, right_sides: int) -> bool:
     """Whether factoring the matrix is faster than GMRES."""
-    patient = right_sides > 4 or sums.route() == "numpy" if unknowns > 2_500 else False
-    return unknowns <= (6_000 if patient else 2_500)
+    if not 2_000 < unknowns <= 6_000:
+        return unknowns <= 2_000
+    return right_sides > 4 or sums.route() == "numpy"
 
 
 @one_thread
@@ -75,70 +76,77 @@ def converge(
     levels: Callable[[int], Array],
     measure: Callable[[Outcome], float],
     tol: float,
-    total: float = 0.0,
 ) -> tuple[Outcome, float]:
     """The outcome whose error, by `measure`, is below `tol` or as small as it can be made.
 
     `levels` gives the right-hand sides (R, m), of range 1 at most, from the number of unknowns.
     """
-    order = max(6, int(np.ceil(-np.log10(max(tol, 1e-14)) - 0.01)) + 2)
+    order = max(6, int(np.ceil(-np.log10(max(tol, 1e-14)) - 0.01)) + 1)
     families = plan(problem.layout, order + _STEP, tol)
     if excess := _excess(families, order + _STEP):
         raise GeometryError(f"{_largest(problem, families)} needs too fine a mesh: {excess}")
     rhs = levels(sum(family.unknowns(order + _STEP) for family in families))
+    answer = _solve(System(problem, families, order, True), rhs, 0.3 * tol, None)
+    answer = _resolve(answer, 0.3 * tol, lambda mesh: min(2_000 * tol, 0.003))
 
-    def run(order: int, previous: Answer | None, goal: float, jitter: bool) -> Answer:
-        system = System(problem, families, order, jitter)
-        if is_small(system.size + rhs.shape[1], len(rhs)):
-            return Answer(system, rhs, direct.solve(system, rhs, total), 0.0)
-        guess = previous and iterative.transfer(previous.system, previous.x, system)
-        return Answer(system, rhs, *iterative.solve(system, rhs, total, max(goal, 1e-14), guess))
-
-    answer, resolved = run(order, None, 0.3 * tol, True), False
-    for _ in range(_ROUNDS):
-        finer = _refined(families, answer, 300 * tol)
-        resolved = all(new.mesh is old.mesh for new, old in zip(finer, families))
-        if resolved or _excess(finer, order + _STEP):
-            break
-        families = finer
-        answer = run(order, answer, 0.3 * tol, True)
-
-    best: tuple[Outcome, float] | None = None
-    for attempt in range(4):
+    previous = np.inf
+    while True:
         order += _STEP
-        coarse = answer.a, answer.c
-        answer = run(order, answer, 0.1 * tol, attempt % 2 == 1)
-        outcome = Outcome(answer, *coarse, resolved)
+        coarse, families = (answer.a, answer.c), answer.system.families
+        system = System(problem, families, order, not answer.system.jitter)
+        answer = _solve(system, rhs, 0.1 * tol, answer)
+        outcome = Outcome(answer, *coarse)
         error = measure(outcome)
         if not np.isfinite(error):
-            raise GeometryError(
-                f"{_largest(problem, families)} cannot be resolved in floating point"
-            )
-        stalled = best is not None and error > best[1] / 4
-        # Once rounding dominates, the larger of two estimates is the honest one.
-        best = outcome, max(error, best[1]) if stalled and best else error
-        if error <= tol or stalled or order + _STEP > _HIGHEST or _excess(families, order + _STEP):
+            raise GeometryError(f"{_largest(problem, families)} is beyond floating point")
+        if error > previous / 4:  # rounding dominates, and the larger estimate is the honest one
+            return outcome, max(error, previous)
+        if error <= tol or order + _STEP > _HIGHEST or _excess(families, order + _STEP):
+            return outcome, error
+        previous = error
+
+
+@one_thread
+def sharpen(answer: Answer, tol: float) -> Answer:
+    """The answer on a mesh fine enough for the gradient, which divides by a panel's length."""
+    return _resolve(answer, 0.1 * tol, lambda mesh: 10 * tol * mesh.lengths)
+
+
+def _solve(system: System, levels: Array, goal: float, previous: Answer | None) -> Answer:
+    if is_small(system.size + levels.shape[1], len(levels)):
+        return Answer(system, levels, direct.solve(system, levels), 0.0)
+    guess = previous and iterative.transfer(previous.system, previous.x, system)
+    return Answer(system, levels, *iterative.solve(system, levels, max(goal, 1e-14), guess))
+
+
+def _resolve(answer: Answer, goal: float, threshold: Callable[[Mesh], Array | float]) -> Answer:
+    """Refine and solve again until the density's last coefficients are below `threshold`."""
+    for _ in range(_ROUNDS):
+        system = answer.system
+        densities = zip(*(system.densities(x) for x in answer.x))
+        families = [
+            family.split(_splits(answer, part, np.vstack(rows), threshold(family.mesh)))
+            for family, part, rows in zip(system.families, system.parts, densities)
+        ]
+        same = all(new.mesh is old.mesh for new, old in zip(families, system.families))
+        if same or _excess(families, system.order + _STEP):
             break
-    assert best is not None
-    return best
+        finer = System(system.problem, families, system.order, system.jitter)
+        answer = _solve(finer, answer.levels, goal, answer)
+    return answer
 
 
-def _refined(families: list[Family], answer: Answer, threshold: float) -> list[Family]:
-    """The families with every panel split on which the density is not resolved."""
-    system, result = answer.system, []
-    densities = zip(*(system.densities(x) for x in answer.x))
-    for family, part, rows in zip(families, system.parts, densities):
-        panels, mesh = part.boundary.panels, family.mesh
-        y = np.vstack(rows).reshape(-1, *panels.z.shape)
-        c = abs(panels.coefficients(y)).max(axis=0)
-        tail = c[:, -2:].sum(axis=1) * ~mesh.inner
-        # No mesh removes what the rounding of the nodes puts there.
-        far = 1 + abs(system.centers[part.curves] / system.scales[part.curves]).max()
-        steepness = c[:, 1] / abs(panels.half)
-        noise = 30 * mesh.outline.noise * (10 * c.max() + far * (1 + steepness))
-        excess = tail / (threshold + noise + 10 * answer.residual)
-        result.append(family.split((excess > 1).astype(int) + (excess > 4.0**system.order / 30)))
-    return result
+def _splits(answer: Answer, part: Part, y: Array, threshold: Array | float) -> Array:
+    """How often to halve each panel, for the densities y (K, n)."""
+    system, panels, mesh = answer.system, part.boundary.panels, part.boundary.mesh
+    c = abs(panels.coefficients(y.reshape(-1, *panels.z.shape))).max(axis=0)
+    tail = c[:, -2:].sum(axis=1) * ~mesh.inner
+    # No mesh removes what the rounding of the nodes puts there.
+    far = 1 + abs(system.centers[part.curves] / system.scales[part.curves]).max()
+    steepness = c[:, 1] / abs(panels.half)
+    noise = 30 * mesh.outline.noise * (10 * c.max() + far * (1 + steepness))
+    excess = tail / (threshold + noise + 10 * answer.residual)
+    return (excess > 1).astype(int) + (excess > 2.0**system.order / 10)
 
 
 def _excess(families: list[Family], order: int) -> str:

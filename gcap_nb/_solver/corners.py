@@ -86,7 +86,7 @@ class Corner:
         return (2 * len(self.levels) + 2) * self.operator.nbytes
 
     def panels(self, level: int, breaks: Array = _FOUR) -> Panels:
-        rule, s = gauss(self.order), breaks / 2**level
+        rule, s = gauss(self.order), breaks * 0.5**level
         coefs = np.repeat(self.series, len(s) // 2, axis=0).T[:, :, None]
         half = np.diff(s)[:, None] / 2
         t = np.column_stack([s[:-1], s[1:], s[:-1, None] + half * (1 + rule.x)])

@@ -8,11 +8,11 @@ from .sums import reciprocal
 from .system import System
 
 
-def solve(system: System, levels: Array, total: float) -> Array:
-    """Unknowns (R, size + m) for each row of levels (R, m), with Σ a = total."""
+def solve(system: System, levels: Array) -> Array:
+    """Unknowns (R, size + m) for each row of levels (R, m)."""
     n, m = system.size, levels.shape[1]
     rhs = np.zeros((n + m + 1, len(levels)))
-    rhs[:n], rhs[n:-1], rhs[-1] = system.forcing[:, None], levels.T, total
+    rhs[:n], rhs[n:-1], rhs[-1] = system.forcing[:, None], levels.T, system.problem.total
     matrix = _matrix(system)
     factors = lu_factor(matrix.T, check_finite=False)
     x = lu_solve(factors, rhs, trans=1, check_finite=False)

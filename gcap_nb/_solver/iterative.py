@@ -113,9 +113,9 @@ class Operator:
 
 
 def solve(
-    system: System, levels: Array, total: float, tol: float, guess: Array | None
+    system: System, levels: Array, tol: float, guess: Array | None
 ) -> tuple[Array, float]:
-    """Unknowns (R, size + m) for each row of levels (R, m), with Σ a = total, and the largest
+    """Unknowns (R, size + m) for each row of levels (R, m), and the largest
     residual left. The residual's norm is brought below `tol` if it can be.
     """
     operator, n, m = Operator(system, max(tol / 100, 1e-15)), system.size, levels.shape[1]
@@ -140,7 +140,7 @@ def solve(
     restart = int(np.clip(1e8 // (n + m), 30, 300))
     result, worst = np.zeros((len(levels), n + m)) if guess is None else guess, 0.0
     for x, delta in zip(result, levels):
-        x[n:] += (total - x[n:].sum()) / m
+        x[n:] += (system.problem.total - x[n:].sum()) / m
         residual = np.append(system.forcing, delta - delta.mean())
         if x.any():
             residual -= operator.apply(x, operator.logs(x))

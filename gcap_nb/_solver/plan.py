@@ -45,7 +45,7 @@ class Family:
 
 
 def _port_count(clearance: float, order: int) -> int:
-    return int(np.ceil(1.85 * order / np.log1p(clearance)))
+    return int(np.ceil(1.7 * order / np.log1p(clearance)))
 
 
 def plan(layout: Layout, order: int, tol: float) -> list[Family]:

@@ -28,6 +28,7 @@ class Problem:
     plates: int
     fixed: Array
     pulse: Callable[[], None]  # called often during long work
+    total: float = 0.0  # Σ a
     slit_factors: Array | None = None
 
     @cached_property
@@ -70,6 +71,7 @@ class System:
 
     def __init__(self, problem: Problem, families: list[Family], order: int, jitter: bool) -> None:
         self.problem, self.order, layout = problem, order, problem.layout
+        self.families, self.jitter = families, jitter
         self.centers, self.scales = _jittered(layout) if jitter else (layout.centers, layout.scales)
         self.anchors = self.centers + self.scales * layout.unit_anchors
         self.parts: list[Part] = []
