@@ -127,9 +127,9 @@ class Solution:
         field (for a slit, from its left side).
         """
         points = as_targets(z)
-        return self._sharp_field.at(points.ravel(), self.tol / 100, False, True)[1].reshape(points.shape)[
-            ()
-        ]
+        return self._sharp_field.at(points.ravel(), self.tol / 100, False, True)[1].reshape(
+            points.shape
+        )[()]
 
     def plot(self, **options: Any) -> "Figure":
         """A plotly figure of the potential. docs/widgets.md lists the options."""

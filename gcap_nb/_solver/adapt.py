@@ -94,7 +94,7 @@ def converge(
         order += _STEP
         coarse, families = (answer.a, answer.c), answer.system.families
         system = System(problem, families, order, not answer.system.jitter)
-        answer = _solve(system, rhs, 0.1 * tol, answer)
+        answer = _solve(system, rhs, (0.1 if previous == np.inf else 0.002) * tol, answer)
         outcome = Outcome(answer, *coarse)
         error = measure(outcome)
         if not np.isfinite(error):
@@ -116,6 +116,7 @@ def _solve(system: System, levels: Array, goal: float, previous: Answer | None) 
     if is_small(system.size + levels.shape[1], len(levels)):
         return Answer(system, levels, direct.solve(system, levels), 0.0)
     guess = previous and iterative.transfer(previous.system, previous.x, system)
+    goal *= max(1, np.sqrt(system.size) / 30)  # a norm over many entries overstates each
     return Answer(system, levels, *iterative.solve(system, levels, max(goal, 1e-14), guess))
 
 

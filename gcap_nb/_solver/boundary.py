@@ -25,9 +25,11 @@ from .sums import reciprocal
 Entries = tuple[Array, Array, Array]  # rows, columns and values of a sparse matrix
 
 
-def discretise(mesh: Mesh, side: int, order: int) -> "Boundary":
-    kind = SlitBoundary if mesh.outline is SLIT else ClosedBoundary
-    return CACHE.get(("boundary", mesh.key, side, order), lambda: kind(mesh, side, order))
+def discretise(mesh: Mesh, side: int, order: int, many_corners: bool) -> "Boundary":
+    if mesh.outline is SLIT:
+        return CACHE.get(("slit", mesh.key, order), lambda: SlitBoundary(mesh, side, order))
+    key = "boundary", mesh.key, side, order, many_corners
+    return CACHE.get(key, lambda: ClosedBoundary(mesh, side, order, many_corners))
 
 
 class Boundary(ABC):
@@ -89,8 +91,9 @@ class ClosedBoundary(Boundary):
     the constants from its null space.
     """
 
-    def __init__(self, mesh: Mesh, side: int, order: int) -> None:
+    def __init__(self, mesh: Mesh, side: int, order: int, many_corners: bool = False) -> None:
         super().__init__(mesh, side, order)
+        self.many_corners = many_corners
         self.ports, self.tangents = self.panels.z.ravel(), self.panels.dz
         self.factor = side / (2j * np.pi)
         self.weights = self.factor * self.tangents.ravel()
@@ -104,7 +107,7 @@ class ClosedBoundary(Boundary):
         ]
 
     def corner(self, k: int) -> corners.Corner:
-        return corners.corner(self.sides[k][0], self.side, self.order)
+        return corners.corner(self.sides[k][0], self.side, self.order, self.many_corners)
 
     def emit(self, y: Array, a: Array) -> Array:
         return y

@@ -45,12 +45,39 @@ def sides(arriving: Array, leaving: Array, steps: tuple[float, float]) -> tuple[
     return (series if series[:, 2:].any() else series[:, :2]) / unit, unit
 
 
-def corner(series: Array, side: int, order: int) -> "Corner":
-    """The corner with these sides. Straight ones are shared by all corners of their angle."""
-    if series.shape[1] == 2:
-        angle = round(float(np.angle(series[0, 1])) * 2**48) / 2**48
-        series = np.array([[0, np.exp(1j * angle)], [0, 1]])
-    return CACHE.get(("corner", series.tobytes(), side, order), lambda: Corner(series, side, order))
+def corner(series: Array, side: int, order: int, tabulated: bool = False) -> "Corner":
+    """The corner with these sides. Straight ones are shared by all corners of their angle, and if
+    `tabulated` are interpolated in it, which pays when there are hundreds of angles.
+    """
+    if series.shape[1] > 2:
+        key = "corner", series.tobytes(), side, order
+        return CACHE.get(key, lambda: Corner(series, side, order))
+    angle = round(float(np.angle(series[0, 1])) * 2**48) / 2**48
+
+    def build() -> Corner:
+        known = _interpolated(angle, side, order) if tabulated else None
+        return Corner(_wedge(angle), side, order, known)
+
+    return CACHE.get(("wedge", angle, side, order, tabulated), build)
+
+
+def _wedge(angle: float) -> Array:
+    return np.array([[0, np.exp(1j * angle)], [0, 1]])
+
+
+def _interpolated(angle: float, side: int, order: int) -> Array:
+    """R, by Chebyshev interpolation on intervals that shrink toward its singularity at angle 0."""
+    interval, place = divmod(np.log(np.pi / abs(angle)) / np.log(1.3), 1)
+    sign = np.sign(angle)
+
+    def table() -> Array:
+        x = chebyshev.chebpts1(order + 1)
+        angles = sign * np.pi / 1.3 ** (interval + (x + 1) / 2)
+        values = [Corner(_wedge(t), side, order).levels[0].ravel() for t in angles]
+        return np.linalg.solve(chebyshev.chebvander(x, order), np.array(values))
+
+    coefs = CACHE.get(("wedges", interval, sign, side, order), table)
+    return (np.cos(np.arange(order + 1) * np.arccos(2 * place - 1)) @ coefs).reshape(4 * order, -1)
 
 
 @cache
@@ -63,16 +90,19 @@ def _halving(p: int) -> tuple[Array, Array]:
 
 
 class Corner:
-    """`side` is 1 if the field lies to the left of the curve, and −1 if to the right."""
+    """`side` is 1 if the field lies to the left of the curve, and −1 if to the right.
 
-    def __init__(self, series: Array, side: int, order: int) -> None:
+    `levels` lists R_0, R_1, ...; between straight sides they are all the same, and may be `known`.
+    """
+
+    def __init__(self, series: Array, side: int, order: int, known: Array | None = None) -> None:
         self.series, self.side, self.order = series, side, order
         self.straight = series.shape[1] == 2
         self._outer = np.r_[:order, 5 * order : 6 * order]
         self._inner = slice(order, 5 * order)
         self._refiners: dict[int, Array] = {}
         if self.straight:
-            self.levels = [self._fixed_point()]
+            self.levels = [self._fixed_point() if known is None else known]
         else:
             # Straightening the sides from level l on changes R_0 by 4^−l.
             self.tangent = corner(series[:, :2], side, order)

@@ -1,11 +1,15 @@
 """A small system, assembled and factored."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
-from .._arrays import Array, blocks
+from .._arrays import Array
+from .boundary import Entries
+from .skeleton import Skeleton
 from .sums import reciprocal
-from .system import System
+from .system import Part, System
 
 
 def solve(system: System, levels: Array) -> Array:
@@ -27,38 +31,53 @@ def _matrix(system: System) -> Array:
     fixed, m = problem.fixed, len(problem.fixed)
     matrix = np.zeros((n + m + 1, n + m + 1))
     by_charge = np.zeros((n, len(problem.factors)))
-    rows, columns, values = system.close_entries()
+    close = system.close_entries()
     for part in system.parts:
         problem.pulse()
-        count, size = len(part.curves), part.model.size
-        mine = (columns >= part.ports.start) & (columns < part.ports.stop)
-        kernel = np.empty((len(system.ports), part.ports.stop - part.ports.start), complex)
-        for block in blocks(*kernel.shape, 30_000):
-            kernel[block] = reciprocal(system.ports[part.ports] - system.ports[block, None])
-            kernel[block] *= system.weights[part.ports]
-        kernel[rows[mine], columns[mine] - part.ports.start] = values[mine]
-        kernel = kernel.reshape(len(kernel), count, -1)
-        if not part.sees_itself:
-            unit = np.eye(size + 1)
-            emit = part.model.emit(unit[:, :-1], unit[:, -1])
-            kernel = (kernel.reshape(-1, emit.shape[1]) @ emit.T).reshape(len(kernel), count, -1)
-        coupling = (kernel[system.port] * system.phase[:, None, None]).real
-        own = part.model.matrix()
-        for k, mine in enumerate(part.of(np.arange(n))):
-            coupling[mine, k] = 0
-            coupling[mine, k, :size] = own
-        matrix[:n, part.unknowns] = coupling[:, :, :size].reshape(n, -1)
-        if not part.sees_itself:
-            by_charge[:, part.curves] = coupling[:, :, size]
+        size, own = part.model.size, part.model.matrix()
+        for rows, coupling in _coupling(system, part, close):
+            matrix[rows, part.unknowns] = coupling[:, :, :size].reshape(len(coupling), -1)
+            if not part.sees_itself:
+                by_charge[rows, part.curves] = coupling[:, :, size]
+        for start in range(part.unknowns.start, part.unknowns.stop, size):
+            matrix[start : start + size, start : start + size] = own
 
     gaps = system.ports - system.anchors[fixed, None]
     gaps[fixed[:, None] == system.owner] = 1
     gaps[~problem.has_log[fixed]] = 1
     logs = system.receive_logs(-np.log(abs(gaps)), -1 / gaps).T
     own_rows = system.curve[:, None] == fixed
-    by_charge = by_charge[:, fixed] + np.where(own_rows, system.own_log[:, None], logs)
+    by_charge = np.where(own_rows, system.own_log[:, None], by_charge[:, fixed] + logs)
     matrix[:n, n:-1] = by_charge * problem.has_log[fixed]
     matrix[n:-1, :n] = -(own_rows.T * system.mean)
     matrix[n:-1, n:-1] = np.diag(system.offset[fixed])
     matrix[n:-1, -1] = matrix[-1, n:-1] = 1
     return matrix
+
+
+def _coupling(system: System, source: Part, close: Entries) -> Iterator[tuple[slice, Array]]:
+    """Blocks (rows, K, y and a) of what a part's curves add to the equations. A curve's effect on
+    itself is left for the caller to overwrite.
+    """
+    ports, weights = system.ports[source.ports], system.weights[source.ports]
+    mine = (close[1] >= source.ports.start) & (close[1] < source.ports.stop)
+    rows, columns, values = (v[mine] for v in close)
+    if not source.sees_itself:
+        unit = np.eye(source.model.size + 1)
+        emit = source.model.emit(unit[:, :-1], unit[:, -1]).T + 0j
+    for target in system.parts:
+        if target is source and len(source.curves) == 1:
+            continue
+        kernel = reciprocal(ports - system.ports[target.ports, None], target is source)
+        kernel *= weights
+        mine = (rows >= target.ports.start) & (rows < target.ports.stop)
+        kernel[rows[mine] - target.ports.start, columns[mine] - source.ports.start] = values[mine]
+        if not source.sees_itself:
+            kernel = kernel.reshape(-1, len(emit)) @ emit
+        kernel = kernel.reshape(len(target.curves), len(target.model.ports), -1)
+        factors = system.problem.factors[target.curves]
+        if (factors != 1).any():
+            kernel *= factors[:, None, None]
+        both = isinstance(target.model, Skeleton)
+        real = np.concatenate([kernel.real, kernel.imag], axis=1) if both else kernel.real
+        yield target.unknowns, real.reshape(real.shape[0] * real.shape[1], len(source.curves), -1)

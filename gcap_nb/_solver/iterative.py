@@ -112,9 +112,7 @@ class Operator:
         return np.append(self._cauchy(x) + logs, levels - levels.mean())
 
 
-def solve(
-    system: System, levels: Array, tol: float, guess: Array | None
-) -> tuple[Array, float]:
+def solve(system: System, levels: Array, tol: float, guess: Array | None) -> tuple[Array, float]:
     """Unknowns (R, size + m) for each row of levels (R, m), and the largest
     residual left. The residual's norm is brought below `tol` if it can be.
     """

@@ -70,6 +70,11 @@ class Mesh:
     def vertices(self) -> Array:
         return self.a[self.stars[:, 2]]
 
+    @cached_property
+    def angles(self) -> Array:
+        """The turn at each corner, rounded so that equal ones compare equal."""
+        return self.outline.turns[self.outline.corners].round(12)
+
     def panels(self, order: int) -> Panels:
         rule, half = gauss(order), (self.high - self.low)[:, None] / 2
         t = self.low[:, None] + half * (1 + rule.x)

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, blocks, xy
+from .threads import few_threads
 
 ROUTES = ("fmm2d", "pyfmmlib", "numpy")
 _DIRECT = 250  # a direct sum wins while it has fewer terms than this for each point
@@ -23,14 +24,20 @@ _FORTRAN = threading.Lock()
 
 @cache
 def _library(name: str) -> Any:
-    # Buffered Fortran output would escape `_silenced`, and surface later.
-    os.environ.setdefault("GFORTRAN_UNBUFFERED_PRECONNECTED", "y")
     if name == "fmm2d" and np.lib.NumpyVersion(np.__version__) >= "2.0.0":
         return None  # its one release fails there, after pages of complaint
+    # Read as the library loads. Buffered Fortran output would escape `_fortran` and surface
+    # later, and threads that spin while they wait are ten times slower on a busy machine.
+    wanted = {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y", "OMP_WAIT_POLICY": "passive"}
+    added = {key: value for key, value in wanted.items() if key not in os.environ}
+    os.environ.update(added)
     try:
         return importlib.import_module("fmm2dpy" if name == "fmm2d" else name)
     except Exception:  # a binary built for another NumPy fails in more ways than ImportError
         return None
+    finally:
+        for key in added:
+            os.environ.pop(key, None)
 
 
 def route() -> str:
@@ -61,9 +68,9 @@ def _advise() -> None:
 
 
 @contextlib.contextmanager
-def _silenced() -> Iterator[None]:
-    """Discard what Fortran writes to the process's standard output."""
-    with _FORTRAN, open(os.devnull, "w") as sink:
+def _fortran(name: str) -> Iterator[None]:
+    """Limit a library's threads, and discard what it writes to the process's standard output."""
+    with _FORTRAN, few_threads(name), open(os.devnull, "w") as sink:
         try:
             saved = os.dup(1)
         except OSError:  # there is no standard output to protect
@@ -77,9 +84,10 @@ def _silenced() -> Iterator[None]:
             os.close(saved)
 
 
-def reciprocal(difference: Array) -> Array:
-    """1/difference in place, with 0 for 1/0."""
-    difference[difference == 0] = np.inf
+def reciprocal(difference: Array, zeros: bool = True) -> Array:
+    """1/difference in place, with 0 for 1/0 if there may be `zeros`."""
+    if zeros:
+        difference[difference == 0] = np.inf
     return np.reciprocal(difference, out=difference)
 
 
@@ -89,7 +97,7 @@ def cauchy(sources: Array, q: Array, eps: float, targets: Array | None = None) -
     name = _route_for(len(sources), len(z))
     if name == "fmm2d":
         where = {"pg": 1} if targets is None else {"targets": xy(z).T, "pgt": 1}
-        with _silenced():
+        with _fortran(name):
             out = _library(name).cfmm2d(eps=eps, sources=xy(sources).T, dipstr=q + 0j, **where)
         return -np.ravel(out.pot if targets is None else out.pottarg)
     if name == "pyfmmlib":
@@ -104,7 +112,7 @@ def cauchy_derivative(sources: Array, q: Array, eps: float, targets: Array) -> A
     """Σ_j q_j / (ζ_j − z)² at each target z."""
     name = _route_for(len(sources), len(targets))
     if name == "fmm2d":
-        with _silenced():
+        with _fortran(name):
             out = _library(name).cfmm2d(
                 eps=eps, sources=xy(sources).T, dipstr=q + 0j, targets=xy(targets).T, pgt=2
             )
@@ -120,7 +128,7 @@ def logs(sources: Array, a: Array, eps: float, targets: Array) -> tuple[Array, A
     """Σ_j a_j log|z − α_j| and Σ_j a_j / (z − α_j) at each target z, for real a."""
     name = _route_for(8 * len(sources), len(targets)) if len(sources) > 16 else "numpy"
     if name == "fmm2d":
-        with _silenced():
+        with _fortran(name):
             out = _library(name).cfmm2d(
                 eps=eps, sources=xy(sources).T, charges=a + 0j, targets=xy(targets).T, pgt=2
             )
@@ -139,7 +147,7 @@ def _fmmlib(what: str, sources: Array, q: Array, targets: Array | None, eps: flo
     """The potential (p), gradient (g) or Hessian (h) of Σ q_j log|z − ζ_j|; capitals at targets."""
     library = _library("pyfmmlib")
     precision = int(np.clip(np.ceil(-np.log10(2 * eps) / 3), 1, 5))
-    with _silenced():
+    with _fortran("pyfmmlib"):
         return library.fmm_part(
             what,
             iprec=precision,

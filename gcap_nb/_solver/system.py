@@ -76,10 +76,11 @@ class System:
         self.anchors = self.centers + self.scales * layout.unit_anchors
         self.parts: list[Part] = []
         ports = unknowns = 0
+        many_corners = len(np.unique(np.concatenate([f.mesh.angles for f in families]))) > 200
         for family in families:
             problem.pulse()
             side = 1 if family.curves[0] == layout.outer else -1
-            boundary = discretise(family.mesh, side, order)
+            boundary = discretise(family.mesh, side, order, many_corners)
             model = compress(boundary, family.ports(order)) if family.clearance else boundary
             spans = (
                 slice(ports, ports := ports + len(family.curves) * len(model.ports)),

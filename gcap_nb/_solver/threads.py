@@ -1,8 +1,11 @@
-"""The solver multiplies many small matrices, which BLAS threads slow down: tenfold on a busy
-machine, or on Binder, where one core is granted of the many that BLAS sees.
+"""How many threads the libraries may use.
+
+The solver multiplies many small matrices, which BLAS threads slow down: tenfold on a busy machine,
+or on Binder, where one core is granted of the many that a library sees.
 """
 
 import contextlib
+import multiprocessing
 import threading
 from functools import cache
 from typing import Any
@@ -12,8 +15,16 @@ from threadpoolctl import ThreadpoolController
 
 
 @cache
-def _controller() -> Any:
+def _controller(loaded: str = "") -> Any:
+    """It knows the libraries loaded when it was made, so each FMM library has its own."""
     return ThreadpoolController()
+
+
+def few_threads(library: str) -> Any:
+    """A context with at most four OpenMP threads; one in a worker, where after a fork more hang."""
+    pools = _controller(library).select(user_api="openmp")
+    present = min((pool["num_threads"] for pool in pools.info()), default=1)
+    return pools.limit(limits=1 if multiprocessing.parent_process() else min(4, present))
 
 
 class _OneThread(contextlib.ContextDecorator):
