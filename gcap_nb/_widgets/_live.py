@@ -3,11 +3,16 @@
 The few uses of plotly's private attributes are all here.
 """
 
+import gzip
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+import ipywidgets as ui
 import numpy as np
 import plotly.graph_objects as go
+import traitlets
 from plotly.basedatatypes import Undefined
 from plotly.serializers import custom_serializers
 
@@ -20,8 +25,26 @@ def _same(old: Any, new: Any) -> bool:
     return bool(old == new)
 
 
+@cache
+def _plotly_code() -> ui.Widget:
+    """Plotly's JavaScript in a widget that is never shown: any widget with bytes would do.
+
+    Each plain FigureWidget holds its own 5 MB, and with three JupyterLab can fail to reload.
+    """
+    return ui.Image(value=gzip.compress(str(go.FigureWidget._esm).encode(), compresslevel=1))
+
+
 class LiveFigure(go.FigureWidget):
     """Has traces of the given `kinds`; `on_drag` hears of layout shapes moved by the user."""
+
+    _esm = Path(__file__).with_name("_loader.js").read_text(encoding="utf-8")
+    _library = traitlets.Instance(ui.Widget).tag(sync=True, **ui.widget_serialization)
+
+    @traitlets.default("_library")
+    def _open_library(self) -> ui.Widget:
+        if _plotly_code().comm is None:  # after Widget.close_all()
+            _plotly_code.cache_clear()
+        return _plotly_code()
 
     def __init__(self, kinds: list[str], layout: Props, on_drag: Callable[[Props], None]) -> None:
         super().__init__([{"type": kind} for kind in kinds], layout)
