@@ -7,7 +7,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-import shapely
 from PIL import Image, ImageColor
 
 from .._arrays import Array
@@ -15,6 +14,7 @@ from .._condenser import Condenser
 from .._solution import Solution
 from ._figure import AXIS, BOTTOM, INK, LEFT, TOP, Figure, Props, page, plain
 from ._grid import PIXELS, Grid, Samples, View, home_view, spread
+from ._labels import name_labels
 from ._lines import equipotentials, field_lines, join
 from ._still import round_step
 
@@ -24,7 +24,6 @@ SCALES = {
     "gradient": ("#ffffd9", "#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8"),
 }
 SHADES = 96
-MAX_LABELS = 12
 BAR = 72  # pixels beside a panel, for its colour bar
 
 
@@ -91,19 +90,6 @@ def _beyond(outline: Array) -> Array:
     turn = np.sign((outline[:-1].conj() * outline[1:]).imag.sum())
     frame = (3 * abs(outline).max() + 3000) * np.exp(-0.5j * np.pi * turn * np.arange(5))
     return np.r_[outline, frame, outline[0]]
-
-
-def _label_place(outline: Array, is_outer: bool, cells_per_pixel: float) -> tuple[complex, int]:
-    """Where a shape's name goes, and how many pixels above that: inside it if there is room."""
-    if len(outline) > 2 and not is_outer:
-        polygon = shapely.Polygon(np.c_[outline.real, outline.imag])
-        spot = (
-            polygon.centroid if polygon.contains(polygon.centroid) else polygon.point_on_surface()
-        )
-        if spot.distance(polygon.exterior) > 17 * cells_per_pixel:
-            return complex(spot.x, spot.y), 0
-    top = outline[outline.imag > outline.imag.max() - 0.01]
-    return complex((top.real.min() + top.real.max()) / 2, top.imag.max()), 12
 
 
 class FieldPanel:
@@ -175,12 +161,12 @@ class FieldPanel:
             "y": float(corner.imag),
             "sizex": float((grid.shape[1] - 1) * grid.cell),
             "sizey": float((grid.shape[0] - 1) * grid.cell),
-            "xref": self.x,
-            "yref": self.y,
             "sizing": "stretch",
             "layer": "below",
         }
-        layout = {"images": [image], "annotations": self._labels(grid, condenser, labelled)}
+        names = name_labels(grid, condenser, labelled, max(grid.shape) / self.size)
+        axes = {"xref": self.x, "yref": self.y}
+        layout = {"images": [image | axes], "annotations": [name | axes for name in names]}
         return [trace | {"xaxis": self.x, "yaxis": self.y} for trace in traces], layout
 
     def _probe(self, grid: Grid, u: Array, span: float) -> Props:
@@ -217,22 +203,6 @@ class FieldPanel:
                 "exponentformat": "e",
             },
         }
-
-    def _labels(self, grid: Grid, condenser: Condenser, which: Iterable[int] | None) -> list[Props]:
-        if which is None:
-            which = grid.outlines if len(grid.outlines) <= MAX_LABELS else ()
-        labels = []
-        for k in filter(grid.outlines.__contains__, which):
-            w, lift = _label_place(
-                grid.outlines[k], k == condenser.outer, max(grid.shape) / self.size
-            )
-            z = grid.origin + float(grid.cell) * w
-            labels.append(
-                {"text": condenser.names[k], "x": z.real, "y": z.imag, "yshift": lift}
-                | {"xref": self.x, "yref": self.y, "showarrow": False, "borderpad": 0}
-                | ({"bgcolor": "rgba(255,255,255,0.7)"} if lift else {})
-            )
-        return labels
 
 
 def _potential_range(u: Array, levels: Array) -> tuple[float, float]:

@@ -28,10 +28,15 @@ class Samples(NamedTuple):
     owner: Array  # the shape that hides each point, or -1
 
 
-def home_view(condenser: Condenser) -> View:
-    """A square that shows every shape, and some of the field around them if it is unbounded."""
+def extent(condenser: Condenser) -> View:
     bounds = np.array([shape.bounds for shape in condenser.shapes])
     (x0, _, y0, _), (_, x1, _, y1) = bounds.min(axis=0).tolist(), bounds.max(axis=0).tolist()
+    return x0, x1, y0, y1
+
+
+def home_view(condenser: Condenser) -> View:
+    """A square that shows every shape, and some of the field around them if it is unbounded."""
+    x0, x1, y0, y1 = extent(condenser)
     half = max(x1 - x0, y1 - y0) * (0.7 if condenser.outer is None else 0.56)
     x, y = (x0 + x1) / 2, (y0 + y1) / 2
     return x - half, x + half, y - half, y + half
@@ -118,7 +123,8 @@ class Grid:
         self.wall_nodes, self.wall_points = nearest[on_wall], w[on_wall]
 
         # Interpolation would smear a jump across a thin shape, so there pixels are evaluated.
-        cells = np.unique(np.floor(xy[thin[which]]).clip(0, [nx - 2, ny - 2]) @ [1, 1j])
+        around = xy[thin[which], None] + np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 8
+        cells = np.unique(np.floor(around).clip(0, [nx - 2, ny - 2]) @ [1, 1j])
         offsets = (np.arange(PIXELS) + 1j * np.arange(PIXELS)[:, None]).ravel()
         pixels = (PIXELS * cells[:, None] + offsets).ravel()
         self.pixels = pixels.imag.astype(int), pixels.real.astype(int)

@@ -60,6 +60,10 @@ def _spelled(text: str) -> str:
     )
 
 
+def _numeric(values: Any) -> bool:
+    return np.asarray(values).dtype.kind in "iuf"
+
+
 class _Axis:
     """The map from data to pixels between `start` and `end`, with its ticks."""
 
@@ -92,7 +96,9 @@ class _Axis:
         if high - low < 2:
             return [tick for tick in _ticks(10**low, 10**high) if tick[0] >= 10**low]
         powers = np.arange(np.ceil(low), high, np.ceil((high - low) / 8))
-        return [(10**k, f"{10**k:g}" if abs(k) < 4 else f"1e{k:.0f}") for k in powers]
+        return [
+            (10**k, f"{10**k:g}" if abs(k) < 4 else f"1e{k:.0f}") for k in powers[abs(powers) < 308]
+        ]
 
 
 class _Sheet:
@@ -137,7 +143,10 @@ class _Sheet:
     def trace(self, trace: Any, points: NDArray) -> None:
         mode, line, marker = trace.mode or "lines", trace.line, trace.marker
         known = np.isfinite(points).all(axis=1)
-        fill, width = trace.fill and _rgba(trace.fillcolor), 2 if line.width is None else line.width
+        fill, width = (
+            trace.fill == "toself" and _rgba(trace.fillcolor),
+            2 if line.width is None else line.width,
+        )
         colour, dash = line.color, line.dash or ""
         for start, end in np.flatnonzero(np.diff(np.r_[0, known, 0])).reshape(-1, 2):
             if fill and end - start > 2:
@@ -155,7 +164,7 @@ def _plot(sheet: _Sheet, figure: Any, suffix: str, box: tuple[float, ...]) -> No
     """Draw the subplot on the axes x<suffix> and y<suffix> of a figure whose plots fill `box`."""
     layout, name = figure.layout, "x" + suffix
     traces = [t for t in figure.data if (getattr(t, "xaxis", "") or "x") == name]
-    lines = [t for t in traces if t.type == "scatter" and t.x is not None and t.y is not None]
+    lines = [t for t in traces if t.type == "scatter" and _numeric(t.x) and _numeric(t.y)]
     across, up = layout["xaxis" + suffix], layout["yaxis" + suffix]
     left, right = box[0] + (box[1] - box[0]) * np.array(across.domain or (0, 1))
     x = _Axis(across, [t.x for t in lines], left, right)
@@ -197,7 +206,9 @@ def _plot(sheet: _Sheet, figure: Any, suffix: str, box: tuple[float, ...]) -> No
     for note in layout.annotations:
         if note.xref == f"{name} domain":
             at = left + note.x * (right - left), bottom + note.y * (top - bottom)
-        elif note.xref == name and left <= x(note.x) <= right and top <= y(note.y) <= bottom:
+        elif (
+            (note.xref or "x") == name and left <= x(note.x) <= right and top <= y(note.y) <= bottom
+        ):
             at = x(note.x), y(note.y)
         else:
             continue

@@ -12,9 +12,10 @@ import traitlets
 
 from .._condenser import Condenser
 from .._geometry import Circle, Ellipse, Polygon, Shape, Slit
-from .._plots._field import MAX_LABELS, line_trace
+from .._plots._field import line_trace
 from .._plots._figure import INK, Props
 from .._plots._grid import home_view
+from .._plots._labels import MAX_LABELS
 from .._plots._lines import join
 from ._editor import Editor, Part
 from ._explorer import Explorer
@@ -132,8 +133,11 @@ class CondenserExplorer(Explorer):
         ]:
             z = join(parts[k].shape.outline() for k in which)
             traces.append(line_trace(name, {"x": z.real.copy(), "y": z.imag.copy()}, *style))
-        within_reach = range(len(parts)) if len(parts) <= MAX_LABELS else self._editor.shown()
-        grips = [g for k in within_reach for g in grip_shapes(parts[k].shape, k, parts[k].outer)]
+        shown, grips = self._editor.shown(), []
+        for k in range(len(parts)) if len(parts) <= MAX_LABELS else shown:
+            x0, x1, y0, y1 = parts[k].shape.bounds
+            roomy = max(x1 - x0, y1 - y0) > (self._view[1] - self._view[0]) / 25  # or they hide it
+            grips += grip_shapes(parts[k].shape, k, parts[k].outer, roomy and k in shown)
         grips.sort(key=lambda item: item[0].handle is not None)  # handles lie above all bodies
         self._grips = [grip for grip, _ in grips]
         layout["shapes"] = [props for _, props in grips]
@@ -150,6 +154,7 @@ class CondenserExplorer(Explorer):
                 grip = self._grips[index]
                 shape = dragged(self._editor.parts[grip.part].shape, grip, moved, self._view)
                 self._editor.change([grip.part], shape=shape)
+                self._editor.picked = grip.part
 
         self._act(edit)
 

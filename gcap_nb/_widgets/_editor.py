@@ -10,11 +10,11 @@ import ipywidgets as ui
 from .._condenser import Condenser
 from .._geometry import Shape
 from .._plots._grid import home_view
+from ._controls import Slider
 from ._explorer import close_tree
 from ._knobs import SIZES, knobs, turned
-from ._slider import Slider
 
-FEW = 8  # shapes, or levels, that get sliders all at once
+FEW = 6  # shapes, or levels, that get sliders all at once
 ROLES = ("plate", "floating plate", "wall")
 
 
@@ -35,7 +35,7 @@ class Editor(ui.VBox):
     def __init__(
         self, condenser: Condenser, act: Callable[..., None], fixed_roles: bool = False
     ) -> None:
-        super().__init__(layout={"max_height": "440px", "overflow": "hidden auto"})
+        super().__init__(layout={"max_height": "510px", "overflow": "hidden auto"})
         self._act, self._fixed_roles = act, fixed_roles
         self.sliders: dict[str, Slider] = {}
         self.picked = 0
@@ -111,6 +111,7 @@ class Editor(ui.VBox):
             error = value - slider.value
             if slider.description == "angle":
                 error = math.remainder(error, 360)
+                value = slider.min + (value - slider.min) % 360
             if abs(error) > 1e-9 * slider.step:  # rounding must not fight the user's hand
                 slider.value = value
 
@@ -176,10 +177,10 @@ class Editor(ui.VBox):
 
     def _range(self, k: int, knob: str) -> tuple[float, float]:
         """The whole view for a large shape, and its own neighbourhood for a small one."""
-        if knob == "angle":
-            return -180, 180
         shape = self.parts[k].shape
         value, (x0, x1, y0, y1) = knobs(shape)[knob], shape.bounds
+        if knob == "angle":
+            return value - 180, value + 180
         if knob in SIZES:
             return 0, 3 * value if not self.parts[k].outer else 2 * value
         low, high = self._view[:2] if knob.endswith("x") else self._view[2:]

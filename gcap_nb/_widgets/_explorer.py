@@ -13,9 +13,10 @@ import traitlets
 
 from .._condenser import Condenser
 from .._errors import AccuracyWarning, GeometryError
-from .._plots._field import BAR, MAX_LABELS, SCALES, FieldPanel
+from .._plots._field import BAR, SCALES, FieldPanel
 from .._plots._figure import BOTTOM, LEFT, TOP, Props, page, still_bundle
-from .._plots._grid import View, home_view
+from .._plots._grid import View, extent, home_view
+from .._plots._labels import MAX_LABELS
 from .._solution import Solution
 from . import _readout
 from ._live import LiveFigure
@@ -192,7 +193,7 @@ class Explorer(ui.VBox):
             if not same:
                 self._solution = condenser.solve(TOL, progress=False)
             elif condenser.levels != last.condenser.levels:
-                self._solution = last.with_levels(condenser.levels)
+                self._solution = last.with_levels(condenser.levels, progress=False)
             self._solved()
         if same and self._solution.error > TOL:  # new levels do not cure an old warning
             self._notes = self._notes or notes
@@ -203,10 +204,9 @@ class Explorer(ui.VBox):
     def _fits(self, condenser: Condenser) -> bool:
         """Whether the view still suits. It changes seldom, or the picture would swim."""
         x0, x1, y0, y1 = self._view
-        bounds = [shape.bounds for shape in condenser.shapes]
-        left, right, low, high = zip(*bounds, strict=True)
-        filled = max(max(right) - min(left), max(high) - min(low)) > (x1 - x0) / 4
-        return filled and x0 < min(left) and max(right) < x1 and y0 < min(low) and max(high) < y1
+        left, right, low, high = extent(condenser)
+        filled = max(right - left, high - low) > 0.4 * (x1 - x0)
+        return filled and x0 < left and right < x1 and y0 < low and high < y1
 
     @contextmanager
     def _noting_warnings(self) -> Iterator[None]:
@@ -261,7 +261,8 @@ class Explorer(ui.VBox):
 
     def _arrange(self, controls: list[ui.Widget]) -> None:
         """Put `controls` to the right of the picture, or under it in a narrow window."""
-        side = ui.VBox(controls, layout={"flex": "1 1 270px", "max_width": "420px"})
+        layout = {"flex": "1 1 270px", "max_width": "420px", "padding": "0 0 0 6px"}
+        side = ui.VBox(controls, layout=layout)
         self.children = [ui.HBox([self._display, side], layout={"flex_flow": "row wrap"})]
 
     def _caption(self) -> str:

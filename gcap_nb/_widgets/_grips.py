@@ -4,8 +4,6 @@ import math
 import re
 from typing import NamedTuple
 
-import numpy as np
-
 from .._geometry import Shape, Slit
 from .._plots._figure import INK, Props
 from .._plots._grid import View
@@ -21,7 +19,9 @@ class Grip(NamedTuple):
     handle: int | None
 
 
-def grip_shapes(shape: Shape, part: int, is_outer: bool) -> list[tuple[Grip, Props]]:
+def grip_shapes(
+    shape: Shape, part: int, is_outer: bool, with_handles: bool
+) -> list[tuple[Grip, Props]]:
     """Layout shapes for one of ours. All are paths, which plotly moves but never stretches."""
     grips: list[tuple[Grip, Props]] = []
     if not is_outer:  # its body would cover the whole field
@@ -29,7 +29,7 @@ def grip_shapes(shape: Shape, part: int, is_outer: bool) -> list[tuple[Grip, Pro
         body = {"type": "path", "path": path, "fillcolor": CLEAR}
         width = 12 if isinstance(shape, Slit) else 4
         grips.append((Grip(part, None), body | {"line": {"color": CLEAR, "width": width}}))
-    for k, z in enumerate(handles(shape)):
+    for k, z in enumerate(handles(shape) if with_handles else ()):
         diamond = {
             "type": "path",
             "path": "M-6,0L0,6L6,0L0,-6Z",
@@ -49,7 +49,7 @@ def dragged(shape: Shape, grip: Grip, moved: Props, view: View) -> Shape:
     decimals = -math.floor(math.log10((view[1] - view[0]) / 300))
     if grip.handle is None:
         x, y = map(float, re.split(r"[ML,\s]+", moved["path"])[1:3])
-        offset = complex(x, y) - complex(np.asarray(shape.outline(1e-2))[0])
+        offset = complex(x, y) - complex(shape.outline(1e-2)[0])
         return shape.translated(rounded(offset, decimals))
     old = handles(shape)[grip.handle]
     z = complex(moved.get("xanchor", old.real), moved.get("yanchor", old.imag))

@@ -7,10 +7,10 @@ import ipywidgets as ui
 import numpy as np
 import traitlets
 
-from .._condenser import Condenser
+from .._condenser import Condenser, as_shapes
 from .._geometry import Shape
-from .._plots._field import MAX_LABELS
 from .._plots._figure import INK, Props
+from .._plots._labels import MAX_LABELS
 from .._quantities import harmonic_measure
 from . import _readout
 from ._editor import Editor
@@ -28,7 +28,11 @@ class HarmonicMeasureExplorer(Explorer):
     point = traitlets.CComplex()
 
     def __init__(self, boundaries: Iterable[Shape] | Condenser) -> None:
-        shapes = list(boundaries.shapes if isinstance(boundaries, Condenser) else boundaries)
+        if isinstance(boundaries, Condenser):
+            if boundaries.walls:
+                raise ValueError("harmonic measure knows no walls: pass the boundaries as a list")
+            boundaries = boundaries.plates
+        shapes = as_shapes(boundaries, "boundaries")
         condenser = Condenser(shapes, [float(k == 0) for k in range(len(shapes))])
         self._editor = Editor(condenser, self._act, fixed_roles=True)
         self._measured: tuple[object, np.ndarray] | None = None
@@ -118,8 +122,8 @@ class HarmonicMeasureExplorer(Explorer):
 
     def _picture(self) -> tuple[list[Props], Props]:
         traces, layout = super()._picture()
-        dot = {"type": "scatter", "name": "point", "mode": "markers", "hoverinfo": "skip"}
-        dot |= {"marker": {"color": INK, "size": 11, "line": {"color": "white", "width": 2}}}  # type: ignore[dict-item]
+        dot: Props = {"type": "scatter", "name": "point", "mode": "markers", "hoverinfo": "skip"}
+        dot |= {"marker": {"color": INK, "size": 11, "line": {"color": "white", "width": 2}}}
         at = [self.point] if np.isfinite(self.point) else []
         return [*traces, dot | {"x": [z.real for z in at], "y": [z.imag for z in at]}], layout
 

@@ -14,9 +14,9 @@ import traitlets
 from .._condenser import Condenser
 from .._plots._charts import chart_axis, positions
 from .._plots._figure import COLOURS, Props
+from ._controls import Menu, Slider
 from ._curve import CapacityCurve
 from ._explorer import Explorer, describe
-from ._slider import Slider
 
 POINTS = 25  # on the curve of a continuous parameter
 SIZE, CHART = 340, 320  # pixels for the field, and for the chart with its axis
@@ -24,7 +24,7 @@ SIZE, CHART = 340, 320  # pixels for the field, and for the chart with its axis
 
 def _control(name: str, spec: Any, default: Any) -> ui.Widget:
     """A slider for (low, high) or (low, high, step), and a menu for any other collection."""
-    look = {"description": name, "tooltip": name, "style": {"description_width": "64px"}}
+    look = {"description": name, "tooltip": name, "style": {"description_width": "72px"}}
     look["layout"] = {"width": "380px"}
     numeric = isinstance(spec, tuple) and all(
         isinstance(v, Real) and not isinstance(v, bool) for v in spec
@@ -34,8 +34,7 @@ def _control(name: str, spec: Any, default: Any) -> ui.Widget:
             raise ValueError(
                 f"{name} must be (low, high), (low, high, step) or a list of choices, got {spec!r}"
             )
-        index = next((k for k, v in enumerate(choices) if np.array_equal(v, default)), 0)
-        return ui.Dropdown(options=[(str(v), v) for v in choices], index=index, **look)
+        return Menu(choices, default, **look)
     low, high, *step = spec
     if not (np.isfinite(spec).all() and low < high and all(v > 0 for v in step)):
         raise ValueError(f"{name} needs finite low < high and a positive step, got {spec!r}")
@@ -56,8 +55,8 @@ def _control(name: str, spec: Any, default: Any) -> ui.Widget:
 
 def _values(control: ui.Widget) -> list[Any]:
     """Where a control's parameter is sampled for its curve."""
-    if isinstance(control, ui.Dropdown):
-        return [value for _, value in control.options]
+    if isinstance(control, Menu):
+        return list(control.choices)
     if isinstance(control, ui.IntSlider):
         every = range(control.min, control.max + 1, control.step)
         return [
@@ -180,7 +179,7 @@ class ParameterExplorer(Explorer):
         self._follow_curve()
         curve, slider = self._curve, self.sliders[self.against]
         places, ticks = positions(curve.values)
-        here = places[slider.index] if isinstance(slider, ui.Dropdown) else slider.value
+        here = places[slider.index or 0] if isinstance(slider, Menu) else slider.value
         points = sorted((places[k], capacity) for k, capacity in curve.capacities.items())
         x, y = np.reshape(points, (-1, 2)).T.copy()
         smooth = isinstance(slider, ui.FloatSlider) and curve.complete
@@ -192,7 +191,11 @@ class ParameterExplorer(Explorer):
         }
         line = {"name": "capacity", "x": x, "y": y, "line": {"color": COLOURS[0]}}
         line["mode"] = "lines" if smooth else "markers" if ticks else "lines+markers"
-        dot = {"name": "current", "mode": "markers", "marker": {"color": COLOURS[1], "size": 11}}
+        dot: Props = {
+            "name": "current",
+            "mode": "markers",
+            "marker": {"color": COLOURS[1], "size": 11},
+        }
         dot |= {"x": [], "y": []} if self._error else {"x": [here], "y": [self._solution.capacity]}
         if self._charted != self.against:
             self._charted = self.against

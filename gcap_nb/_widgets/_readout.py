@@ -12,7 +12,7 @@ from .._solution import Solution
 STYLE = """<style>
 .gcap { color: var(--jp-ui-font-color1); }
 .gcap .widget-html-content { line-height: 1.5; }
-.gcap input[type=number] { appearance: textfield; padding: 0 4px; }
+.gcap input[type=number] { appearance: textfield; padding: 0 4px; font-size: 12px; }
 .gcap input::-webkit-inner-spin-button { display: none; }
 .gcap-row { --jp-widgets-inline-height: 22px; }
 .gcap table { border-collapse: collapse; font-variant-numeric: tabular-nums; }

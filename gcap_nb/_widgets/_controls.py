@@ -1,9 +1,11 @@
-"""A slider that holds any number exactly, with a box for typing one."""
+"""A slider and a menu that hold exactly the value they are given."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import ipywidgets as ui
+import numpy as np
 import traitlets
 
 
@@ -35,23 +37,29 @@ class Slider(ui.FloatSlider):
         super().__init__(
             value,
             readout=False,
-            style={"description_width": "64px"},
+            style={"description_width": "72px"},
             layout={"flex": "1", "width": "auto"},
             **kwargs,
         )
-        self._box = ui.FloatText(self._shown(), step=None, layout={"width": "72px"})
+        self._box = ui.FloatText(self._shown(), step=None, layout={"width": "80px"})
         self.row = ui.HBox([self, self._box], layout={"flex": "none"}).add_class("gcap-row")
-        self.observe(lambda _: setattr(self._box, "value", self._shown()), "value")
+        self.observe(self._fill_box, "value")
         self._box.observe(self._typed, "value")
 
     def _shown(self) -> float:
-        """The value without the rounding noise that a turn or a shift leaves."""
-        return round(self.value, 9 - math.floor(math.log10(self.step))) + 0.0
+        """The value without rounding noise, and short enough that the box shows its exponent."""
+        value = round(self.value, 9 - math.floor(math.log10(self.step))) + 0.0
+        digits = 4 if abs(value) < 1e-3 else 6
+        return float(f"{value:.{digits}g}") if abs(value) < 1e4 * self.step else value
+
+    def _fill_box(self, _: Any = None) -> None:
+        if self._box.value != self.value:
+            self._box.value = self._shown()
 
     def _typed(self, change: Any) -> None:
         if change["new"] != self._shown():
             self.value = change["new"]
-            self._box.value = self._shown()
+            self._fill_box()
 
     @traitlets.validate("value")
     def _validate_value(self, proposal: Any) -> float:
@@ -63,3 +71,26 @@ class Slider(ui.FloatSlider):
         if self.grows and value < self.min:
             self.min = value
         return min(max(value, self.min), self.max)
+
+
+class Menu(ui.Dropdown):
+    """A choice among any values: ipywidgets' own menu takes None for "nothing chosen"."""
+
+    def __init__(self, choices: Sequence[Any], default: Any, **kwargs: Any) -> None:
+        self.choices = choices
+        options = [(getattr(v, "__name__", str(v)), v) for v in choices]
+        index = self._find(default) or 0
+        super().__init__(options=options, index=index, equals=np.array_equal, **kwargs)
+
+    def _find(self, value: Any) -> int | None:
+        return next((k for k, v in enumerate(self.choices) if np.array_equal(v, value)), None)
+
+    @traitlets.validate("value")
+    def _validate_value(self, proposal: Any) -> Any:
+        if (k := self._find(proposal["value"])) is None:
+            raise traitlets.TraitError(f"{proposal['value']!r} is not among {self.choices}")
+        return self.choices[k]
+
+    @traitlets.observe("value")
+    def _propagate_value(self, change: Any) -> None:
+        self.index = self._find(change["new"])
