@@ -59,7 +59,7 @@ def solve_quietly(condenser: "Condenser", tol: float, pulse: Callable[[], None])
 
     def right_sides(unknowns: int) -> Array:
         # A factored matrix gives each plate's own solution for nothing, and then any levels do.
-        every = len(fixed) <= _FEW_PLATES and is_small(unknowns, 1)
+        every = len(fixed) <= _FEW_PLATES and is_small(problem, unknowns, 1)
         return np.eye(len(fixed)) if every else delta[None]
 
     problem = Problem(condenser._layout, len(condenser.plates), fixed, pulse)

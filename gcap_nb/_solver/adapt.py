@@ -63,11 +63,13 @@ class Outcome:
         return 2 * self.fine.residual + 16 * EPS
 
 
-def is_small(unknowns: int, right_sides: int) -> bool:
-    """Whether factoring the matrix is faster than GMRES."""
-    if not 2_000 < unknowns <= 6_000:
+def is_small(problem: Problem, unknowns: int, right_sides: int) -> bool:
+    """Whether factoring the matrix is faster than GMRES, which narrow gaps slow down."""
+    if not 2_000 < unknowns <= 7_000:
         return unknowns <= 2_000
-    return right_sides > 4 or sums.route() == "numpy"
+    layout = problem.layout
+    narrow = np.count_nonzero(layout.clearances < 0.12) > (layout.outer is not None)
+    return narrow or right_sides > 4 or sums.route() == "numpy"
 
 
 @one_thread
@@ -87,7 +89,7 @@ def converge(
         raise GeometryError(f"{_largest(problem, families)} needs too fine a mesh: {excess}")
     rhs = levels(sum(family.unknowns(order + _STEP) for family in families))
     answer = _solve(System(problem, families, order, True), rhs, 0.3 * tol, None)
-    answer = _resolve(answer, 0.3 * tol, lambda mesh: min(2_000 * tol, 0.003))
+    answer = _resolve(answer, 0.3 * tol, lambda mesh: min(500 * tol, 1e-3))
 
     previous = np.inf
     while True:
@@ -99,6 +101,8 @@ def converge(
         error = measure(outcome)
         if not np.isfinite(error):
             raise GeometryError(f"{_largest(problem, families)} is beyond floating point")
+        if error > 0.03:  # two such answers say nothing about the truth
+            error = max(error, 1.0)
         if error > previous / 4:  # rounding dominates, and the larger estimate is the honest one
             return outcome, max(error, previous)
         if error <= tol or order + _STEP > _HIGHEST or _excess(families, order + _STEP):
@@ -109,11 +113,11 @@ def converge(
 @one_thread
 def sharpen(answer: Answer, tol: float) -> Answer:
     """The answer on a mesh fine enough for the gradient, which divides by a panel's length."""
-    return _resolve(answer, 0.1 * tol, lambda mesh: 10 * tol * mesh.lengths)
+    return _resolve(answer, 0.1 * tol, lambda mesh: 2 * tol * mesh.lengths)
 
 
 def _solve(system: System, levels: Array, goal: float, previous: Answer | None) -> Answer:
-    if is_small(system.size + levels.shape[1], len(levels)):
+    if is_small(system.problem, system.size + levels.shape[1], len(levels)):
         return Answer(system, levels, direct.solve(system, levels), 0.0)
     guess = previous and iterative.transfer(previous.system, previous.x, system)
     goal *= max(1, np.sqrt(system.size) / 30)  # a norm over many entries overstates each
@@ -122,13 +126,24 @@ def _solve(system: System, levels: Array, goal: float, previous: Answer | None) 
 
 def _resolve(answer: Answer, goal: float, threshold: Callable[[Mesh], Array | float]) -> Answer:
     """Refine and solve again until the density's last coefficients are below `threshold`."""
+    count, level = np.inf, np.inf
     for _ in range(_ROUNDS):
         system = answer.system
         densities = zip(*(system.densities(x) for x in answer.x))
-        families = [
-            family.split(_splits(answer, part, np.vstack(rows), threshold(family.mesh)))
-            for family, part, rows in zip(system.families, system.parts, densities)
+        tails = [
+            _tails(answer, part, np.vstack(rows), threshold(part.boundary.mesh))
+            for part, rows in zip(system.parts, densities)
         ]
+        rough = np.concatenate([tail[tail > 1] for tail in tails])
+        if rough.max(initial=0) < 4:
+            break
+        # A real feature is hemmed in by refinement. Rounding noise spreads to every new panel.
+        faint = rough.max() * goal < 1e-9 * abs(answer.x).max()
+        if faint and len(rough) > max(1.5 * count, 24) and rough.max() > level / 4:
+            break
+        count, level = len(rough), rough.max()
+        steep = 2.0**system.order / 4
+        families = [f.split(1 * (t > 1) + (t > steep)) for f, t in zip(system.families, tails)]
         same = all(new.mesh is old.mesh for new, old in zip(families, system.families))
         if same or _excess(families, system.order + _STEP):
             break
@@ -137,17 +152,17 @@ def _resolve(answer: Answer, goal: float, threshold: Callable[[Mesh], Array | fl
     return answer
 
 
-def _splits(answer: Answer, part: Part, y: Array, threshold: Array | float) -> Array:
-    """How often to halve each panel, for the densities y (K, n)."""
+def _tails(answer: Answer, part: Part, y: Array, threshold: Array | float) -> Array:
+    """The last coefficients of the densities y (K, n) on each panel, in units of `threshold`."""
     system, panels, mesh = answer.system, part.boundary.panels, part.boundary.mesh
     c = abs(panels.coefficients(y.reshape(-1, *panels.z.shape))).max(axis=0)
-    tail = c[:, -2:].sum(axis=1) * ~mesh.inner
-    # No mesh removes what the rounding of the nodes puts there.
+    # No mesh removes what the rounding of the nodes puts there. A narrow gap amplifies that, by
+    # about as much as it does the density itself.
     far = 1 + abs(system.centers[part.curves] / system.scales[part.curves]).max()
     steepness = c[:, 1] / abs(panels.half)
     noise = 30 * mesh.outline.noise * (10 * c.max() + far * (1 + steepness))
-    excess = tail / (threshold + noise + 10 * answer.residual)
-    return (excess > 1).astype(int) + (excess > 2.0**system.order / 10)
+    noise += EPS * c.max() ** 2 * np.minimum(1, mesh.lengths * c.max())
+    return c[:, -2:].sum(axis=1) * ~mesh.inner / (threshold + noise + 10 * answer.residual)
 
 
 def _excess(families: list[Family], order: int) -> str:

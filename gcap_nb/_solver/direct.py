@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
 from .._arrays import Array
-from .boundary import Entries
+from .boundary import Entries, SlitBoundary
 from .skeleton import Skeleton
 from .sums import reciprocal
 from .system import Part, System
@@ -64,7 +64,7 @@ def _coupling(system: System, source: Part, close: Entries) -> Iterator[tuple[sl
     rows, columns, values = (v[mine] for v in close)
     if not source.sees_itself:
         unit = np.eye(source.model.size + 1)
-        emit = source.model.emit(unit[:, :-1], unit[:, -1]).T + 0j
+        emit = source.model.emit(unit[:, :-1], unit[:, -1]).T
     for target in system.parts:
         if target is source and len(source.curves) == 1:
             continue
@@ -72,7 +72,7 @@ def _coupling(system: System, source: Part, close: Entries) -> Iterator[tuple[sl
         kernel *= weights
         mine = (rows >= target.ports.start) & (rows < target.ports.stop)
         kernel[rows[mine] - target.ports.start, columns[mine] - source.ports.start] = values[mine]
-        if not source.sees_itself:
+        if isinstance(source.model, Skeleton):
             kernel = kernel.reshape(-1, len(emit)) @ emit
         kernel = kernel.reshape(len(target.curves), len(target.model.ports), -1)
         factors = system.problem.factors[target.curves]
@@ -80,4 +80,9 @@ def _coupling(system: System, source: Part, close: Entries) -> Iterator[tuple[sl
             kernel *= factors[:, None, None]
         both = isinstance(target.model, Skeleton)
         real = np.concatenate([kernel.real, kernel.imag], axis=1) if both else kernel.real
-        yield target.unknowns, real.reshape(real.shape[0] * real.shape[1], len(source.curves), -1)
+        if isinstance(source.model, SlitBoundary):  # its map is real, so it can come last
+            real = np.ascontiguousarray(real).reshape(-1, len(emit)) @ emit
+        yield (
+            target.unknowns,
+            real.reshape(len(target.curves) * target.model.size, len(source.curves), -1),
+        )

@@ -75,6 +75,12 @@ class Mesh:
         """The turn at each corner, rounded so that equal ones compare equal."""
         return self.outline.turns[self.outline.corners].round(12)
 
+    def samples(self) -> Array:
+        """The start, middle and end (P, 3) of each panel on the outline."""
+        middle = pieces.evaluate(self.coefs, (self.low + self.high) / 2)
+        z = np.column_stack([self.a, middle, self.b])
+        return z.real + 0j if self.outline is SLIT else z
+
     def panels(self, order: int) -> Panels:
         rule, half = gauss(order), (self.high - self.low)[:, None] / 2
         t = self.low[:, None] + half * (1 + rule.x)

@@ -13,8 +13,7 @@ from numpy.polynomial import legendre
 from .._arrays import Array, blocks, within
 from .sums import reciprocal
 
-# A target is near if |x − 1| + |x + 1| < NEAR. Outside, p Gauss nodes err by 3^(−2p) at most.
-NEAR = 3.4
+NEAR = 1.3  # no target further than this many lengths from a panel's middle is near it
 
 
 class Rule(NamedTuple):
@@ -58,6 +57,10 @@ class Panels:
         self.middle, self.half = (a + b) / 2, (b - a) / 2
         self.order = z.shape[1]
         self.rule = gauss(self.order)
+        # Outside the Bernstein ellipse ρ the Gauss rule errs by ρ^(−2p). Four digits are spare
+        # because a narrow gap makes the density that much larger than the potential.
+        rho = np.clip(10 ** (min(self.order + 4, 17) / (2 * self.order)), 3, 4.9)
+        self._axis = rho + 1 / rho
 
     @cached_property
     def _x(self) -> Array:
@@ -74,11 +77,11 @@ class Panels:
         return np.einsum("jki,...ji->...jk", self._inverses, values)
 
     def is_near(self, z: Array, j: Array) -> Array:
-        return abs(z - self.a[j]) + abs(z - self.b[j]) < NEAR * abs(self.half[j])
+        return abs(z - self.a[j]) + abs(z - self.b[j]) < self._axis * abs(self.half[j])
 
     def near(self, z: Array) -> tuple[Array, Array]:
         """All (i, j) for which z[i] is too close to panel j for the Gauss rule."""
-        j, i = within(self.middle, NEAR / 2 * abs(self.half), z)
+        j, i = within(self.middle, self._axis / 2 * abs(self.half), z)
         keep = self.is_near(z[i], j)
         return i[keep], j[keep]
 
@@ -105,8 +108,8 @@ class Panels:
     def moments(self, z: Array, j: Array, side: int | Array) -> Array:
         """I_k = ∫ P_k(s) ds / (s − x), shape (n, p), along panel j[i], for near targets z[i].
 
-        (k + 1) I_{k+1} = (2k + 1) x I_k − k I_{k−1}. Its rounding errors grow like 3^k, more
-        slowly than the coefficients of a resolved density decay.
+        (k + 1) I_{k+1} = (2k + 1) x I_k − k I_{k−1}. Its rounding errors grow like ρ^k, no
+        faster than the coefficients of a resolved density decay.
         """
         x = (z - self.middle[j]) / self.half[j]
         ratio = (self.b[j] - z) / (self.a[j] - z)

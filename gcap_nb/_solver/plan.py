@@ -124,11 +124,33 @@ def _close_families(layout: Layout, curves: Array) -> list[Family]:
     foreign = layout.owner[arc] != host[i]
     reaches = least(i[foreign], distance[foreign], len(host)) / radii[host]
 
-    families = []
-    for k, mesh, near, reach in zip(curves, meshes, nearby, np.split(reaches, np.cumsum(counts))):
-        own, own_reach = _own_features(mesh, inner=k != layout.outer)
+    for n, (k, near, reach) in enumerate(zip(curves, nearby, np.split(reaches, np.cumsum(counts)))):
+        own, own_reach = _own_features(meshes[n], inner=k != layout.outer)
         others = (features[near[owner[near] != k]] - centers[k]) / scales[k]
-        families.append(
-            Family(np.array([k]), mesh.graded(np.append(own, others), np.minimum(reach, own_reach)))
-        )
-    return families
+        meshes[n] = meshes[n].graded(np.append(own, others), np.minimum(reach, own_reach))
+    if np.count_nonzero(layout.clearances < 0.05) > (layout.outer is not None):
+        _follow_gaps(layout, curves, meshes)
+    return [Family(np.array([k]), mesh) for k, mesh in zip(curves, meshes)]
+
+
+def _follow_gaps(layout: Layout, curves: Array, meshes: list[Mesh]) -> None:
+    """Split the panels along which a narrow gap changes its width much. The field is about
+    1 / width there, so this finds where smooth curves come closest.
+    """
+    active = list(range(len(curves)))
+    while active:
+        counts = [len(meshes[n]) for n in active]
+        host = np.repeat(curves[active], counts)
+        z = np.vstack([meshes[n].samples() for n in active])
+        z = layout.centers[host, None] + layout.scales[host, None] * z
+        length = abs(z[:, 2] - z[:, 0])
+        i, arc, distance = layout.nearest_arcs(z.ravel(), np.repeat(length, 3))
+        foreign = layout.owner[arc] != host[i // 3]
+        width = least(i[foreign], distance[foreign], z.size).reshape(z.shape)
+        uneven = width.min(axis=1) < np.minimum(width.max(axis=1) / 2.5, length / 4)
+        changed = []
+        for n, times in zip(active, np.split(1 * uneven, np.cumsum(counts))):
+            if (finer := meshes[n].split(times * ~meshes[n].inner)) is not meshes[n]:
+                meshes[n] = finer
+                changed.append(n)
+        active = changed

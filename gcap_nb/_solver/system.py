@@ -13,6 +13,7 @@ import numpy as np
 from .._arrays import Array, within
 from .._geometry.layout import Layout
 from .boundary import Boundary, ClosedBoundary, Entries, discretise
+from .panels import NEAR
 from .plan import Family
 from .skeleton import Skeleton, compress
 
@@ -152,7 +153,7 @@ class System:
         found = [(np.empty(0, int), np.empty(0, int), np.empty(0, complex))]
         parts = [part for part in self.parts if part.model is part.boundary]
         curves = np.array([part.curves[0] for part in parts], int)
-        reach = np.array([1 + part.boundary.mesh.lengths.max() for part in parts])
+        reach = np.array([1 + NEAR * part.boundary.mesh.lengths.max() for part in parts])
         i, j = within(self.centers[curves], reach * abs(self.scales[curves]), self.ports)
         for part, k, near in zip(
             parts, curves, np.split(j, np.searchsorted(i, range(1, len(parts))))
