@@ -1,0 +1,43 @@
+"""Makes `pytest --nbval` strict about the course's numbers, with no further flags."""
+
+import re
+
+import pytest
+
+# Only what differs from run to run. A capacity has more digits than either pattern allows.
+SANITISED = {
+    r"\b\d\.\de-1\d\b|\b0\.0e\+00\b": "ROUNDING",  # an error below 1e-9, printed with ".1e"
+    r" *\b\d+\.\d\d s\b": " TIME",  # seconds, printed with ".2f"
+}
+SOLUTION = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    report = yield
+    if collector.path.suffix == ".ipynb" and report.passed:
+        option = collector.config.option
+        option.nbval_current_env = not option.nbval_kernel_name
+        collector.sanitize_patterns.update(SANITISED)
+        collector.skip_compare += ("application/vnd.plotly.v1+json",)  # only stills are stored
+        report.result += folded_solutions(collector, first=len(report.result))
+    return report
+
+
+def folded_solutions(notebook, first):
+    """The code blocks in a notebook's text, as tests that run in its kernel after its cells."""
+    from nbformat.v4 import new_code_cell
+    from nbval.plugin import IPyNbCell
+
+    text = "\n".join(cell.source for cell in notebook.nb.cells if cell.cell_type == "markdown")
+    options = {"skip": False, "check": False, "check_exception": False}
+    return [
+        IPyNbCell.from_parent(
+            notebook,
+            name=f"Solution {k + 1}",
+            cell_num=first + k,
+            cell=new_code_cell(code),
+            options=options,
+        )
+        for k, code in enumerate(SOLUTION.findall(text))
+    ]

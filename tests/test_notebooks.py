@@ -1,0 +1,112 @@
+"""What the course must look like as stored. `pytest --nbval` is what runs it."""
+
+import ast
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import gcap_nb
+
+ROOT = Path(__file__).parents[1]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+each_lesson = pytest.mark.parametrize("path", NOTEBOOKS[1:], ids=lambda path: path.stem)
+
+
+def read(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def cells(path, kind):
+    return [cell for cell in read(path)["cells"] if cell["cell_type"] == kind]
+
+
+def sources(path, kind):
+    return ["".join(cell["source"]) for cell in cells(path, kind)]
+
+
+def outputs(path):
+    return [output for cell in cells(path, "code") for output in cell["outputs"]]
+
+
+def links(path):
+    return re.findall(r"\]\((\S+?)\)", "\n".join(sources(path, "markdown")))
+
+
+def test_the_start_page_lists_every_lesson():
+    assert NOTEBOOKS[0].name == "00_start.ipynb"
+    assert links(NOTEBOOKS[0]) == [path.name for path in NOTEBOOKS[1:]] != []
+
+
+def test_binder_opens_on_the_start_page():
+    workspace = read(ROOT / "binder" / "workspace.json")["data"]
+    current = workspace["layout-restorer:data"]["main"]["current"]
+    assert ROOT / workspace[current]["data"]["path"] == NOTEBOOKS[0]
+
+
+@each_notebook
+def test_links_lead_somewhere(path):
+    assert [link for link in links(path) if not (path.parent / link).exists()] == []
+
+
+@each_notebook
+def test_is_small(path):
+    assert path.stat().st_size < 500_000
+
+
+@each_notebook
+def test_was_run_from_top_to_bottom(path):
+    """nbval compares nothing for a cell that has no execution count."""
+    counts = [cell["execution_count"] for cell in cells(path, "code")]
+    assert counts == list(range(1, len(counts) + 1))
+
+
+@each_notebook
+def test_no_cell_is_excused_from_nbval(path):
+    assert not re.search(r"nbval[-_]|raises-exception", json.dumps(read(path)), re.IGNORECASE)
+
+
+@each_notebook
+def test_stores_only_text_and_stills(path):
+    assert "widgets" not in read(path)["metadata"]
+    for output in outputs(path):
+        assert output["output_type"] != "error" and output.get("name") != "stderr"
+        assert len(output.get("text", [])) <= 20
+        if "data" in output:
+            assert set(output["data"]) == {"image/png", "text/plain"}
+
+
+@each_notebook
+def test_has_at_most_three_live_figures(path):
+    """Every explorer sends the browser its own copy of plotly.js."""
+    shown = ["".join(output["data"]["text/plain"]) for output in outputs(path) if "data" in output]
+    assert sum(text.endswith("Explorer>") for text in shown) <= 3
+
+
+@each_notebook
+def test_cells_are_short(path):
+    assert max(len(source.splitlines()) for source in sources(path, "code")) <= 12
+
+
+@each_notebook
+def test_uses_the_public_api_only(path):
+    solutions = re.findall(r"```python\n(.*?)```", "\n".join(sources(path, "markdown")), re.DOTALL)
+    for node in ast.walk(ast.parse("\n".join(sources(path, "code") + solutions))):
+        if isinstance(node, ast.Attribute):
+            assert not re.fullmatch(r"_(?!_).*", node.attr)
+        elif isinstance(node, ast.Import):
+            assert not any(alias.name.startswith("gcap_nb.") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module.startswith("gcap_nb"):
+            assert node.module == "gcap_nb"
+            assert {alias.name for alias in node.names} <= set(gcap_nb.__all__)
+
+
+@each_lesson
+def test_checks_a_number_and_folds_its_solutions(path):
+    assert any("assert_allclose(" in source for source in sources(path, "code"))
+    exercises = [text for text in sources(path, "markdown") if re.search(r"\*\*\d\.\*\*", text)]
+    assert exercises
+    for text in exercises:
+        assert re.search(r"<details>.*```python.*assert.*</details>", text, re.DOTALL)
