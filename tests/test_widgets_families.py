@@ -52,9 +52,11 @@ def test_in_a_kernel_the_curve_is_drawn_between_events(circles):
     async def move():
         circles.sliders["a"].value = 3
         assert marked(circles)[1] == pytest.approx(two_circles(3, 0.5), rel=1e-8)
-        assert curve(circles)[0].size == 0  # never the old curve under the new point
+        assert curve(circles)[0].size == 0
+        assert len(trace(circles.figure, "previous").x) == 25
         while curve(circles)[0].size < 25:
             await asyncio.sleep(0.01)
+        assert len(trace(circles.figure, "previous").x) == 0
 
     asyncio.run(asyncio.wait_for(move(), 60))
     r, capacity = curve(circles)

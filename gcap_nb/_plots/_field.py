@@ -3,11 +3,10 @@
 import base64
 import io
 from collections.abc import Iterable, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageColor
+from PIL import Image
 
 from .._arrays import Array
 from .._condenser import Condenser
@@ -16,7 +15,7 @@ from ._figure import AXIS, BOTTOM, INK, LEFT, TOP, Figure, Props, page, plain
 from ._grid import PIXELS, Grid, Samples, View, home_view, spread
 from ._labels import name_labels
 from ._lines import equipotentials, field_lines, join
-from ._still import round_step
+from ._still import round_step, shades
 
 # From ColorBrewer's colour-blind-safe RdYlBu and YlGnBu, less the ends too dark for black lines.
 SCALES = {
@@ -25,14 +24,6 @@ SCALES = {
 }
 SHADES = 96
 BAR = 72  # pixels beside a panel, for its colour bar
-
-
-@cache
-def _palette(quantity: str) -> bytes:
-    stops = np.array([ImageColor.getrgb(colour) for colour in SCALES[quantity]])
-    at = np.linspace(0, len(stops) - 1, SHADES)
-    channels = [np.interp(at, np.arange(len(stops)), channel) for channel in stops.T]
-    return np.rint(channels).T.astype(np.uint8).tobytes()
 
 
 def _image(grid: Grid, values: Array, low: float, high: float, quantity: str) -> str:
@@ -45,7 +36,7 @@ def _image(grid: Grid, values: Array, low: float, high: float, quantity: str) ->
     exact = shade[coarse.size :]
     fine[grid.pixels] = np.where(np.isfinite(exact), exact, fine[grid.pixels])
     image = Image.fromarray(fine[::-1].clip(0, SHADES - 1).astype(np.uint8))
-    image.putpalette(_palette(quantity))
+    image.putpalette(shades(SCALES[quantity], SHADES).tobytes())
     image.save(png := io.BytesIO(), "PNG", compress_level=2)
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
 

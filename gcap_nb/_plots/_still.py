@@ -9,6 +9,7 @@ import html
 import io
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -39,6 +40,13 @@ def _rgba(colour: str | None) -> tuple[int, ...]:
         *rgb, opacity = map(float, re.findall(r"[\d.]+", colour))
         return *map(int, rgb), round(255 * opacity)
     return ImageColor.getrgb(colour or "#0072b2")
+
+
+def shades(colours: Sequence[str], count: int) -> NDArray[np.uint8]:
+    """`count` RGB rows along a scale through evenly spaced `colours`."""
+    stops, at = np.array([_rgba(c)[:3] for c in colours]), np.linspace(0, len(colours) - 1, count)
+    channels = [np.interp(at, np.arange(len(colours)), channel) for channel in stops.T]
+    return np.rint(channels).T.astype(np.uint8)
 
 
 @cache
@@ -150,7 +158,9 @@ class _Sheet:
         colour, dash = line.color, line.dash or ""
         for start, end in np.flatnonzero(np.diff(np.r_[0, known, 0])).reshape(-1, 2):
             if fill and end - start > 2:
-                self.pen.polygon(self._at(points[start:end].clip(-1e7, 1e7)), fill)
+                ring = self._at(points[start:end].clip(-1e7, 1e7))
+                self.pen.polygon(ring, fill)
+                self.pen.line(ring, fill, ZOOM)  # or the cut to an outer boundary would show
             if "lines" in mode and width and end - start > 1:
                 self.line(points[start:end], colour, width, dash)
         if "markers" in mode:
@@ -220,10 +230,8 @@ def _plot(sheet: _Sheet, figure: Any, suffix: str, box: tuple[float, ...]) -> No
 
 
 def _colour_bar(sheet: _Sheet, trace: Any, left: float, top: float, bottom: float) -> None:
-    stops, colours = zip(*trace.colorscale, strict=True)
-    at = np.linspace(1, 0, round((bottom - top) * ZOOM))
-    channels = [np.interp(at, stops, channel) for channel in np.transpose([*map(_rgba, colours)])]
-    strip = np.transpose(channels)[:, None].repeat(14 * ZOOM, axis=1).astype(np.uint8)
+    colours = shades([colour for _, colour in trace.colorscale], round((bottom - top) * ZOOM))
+    strip = colours[::-1, None].repeat(14 * ZOOM, axis=1)
     sheet.paste(Image.fromarray(strip), left, top)
     sheet.text(trace.colorbar.title.text, left, top - 8, "ls")
     for value, text in _ticks(trace.zmin, trace.zmax):
@@ -247,6 +255,12 @@ def still(figure: Any, caption: str = "") -> bytes:
             sheet.text(trace.name, x + 36, y, "lm")
     sheet.text(layout.title.text, width / 2, box[2] / 2, "mm", 14)
     sheet.text(html.escape(caption), width / 2, height + 6, "mm", 13)
-    image = sheet.image.reduce(ZOOM).quantize(96, Image.Quantize.MAXCOVERAGE, kmeans=300)
+    image = sheet.image.reduce(ZOOM)
+    # Left to itself, Pillow would spend the palette on the edges of lines and band the field.
+    palette = image.quantize(48, Image.Quantize.MAXCOVERAGE, kmeans=300)
+    scale = next((t.colorscale for t in figure.data if t.type == "heatmap"), None)
+    field = shades([colour for _, colour in scale], 48).tobytes() if scale else b""
+    palette.putpalette(b"\xff\xff\xff" + field + bytes(palette.getpalette() or ()))
+    image = image.quantize(palette=palette, dither=Image.Dither.NONE)
     image.save(png := io.BytesIO(), "PNG", optimize=True)
     return png.getvalue()

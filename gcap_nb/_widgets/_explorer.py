@@ -85,8 +85,8 @@ class Explorer(ui.VBox):
         with self._noting_warnings():
             self._solution = condenser.solve(TOL)
             self._solved()
+        self._heavy = time.perf_counter() - start > 1.5 * HEAVY  # a first solve also fills caches
         traces, extras = self._picture()
-        self._heavy = time.perf_counter() - start > 2 * HEAVY  # the first step also fills caches
         layout |= {key: extras[key] for key in ("xaxis2", "yaxis2") if key in extras}
         self.figure = LiveFigure([t["type"] for t in traces], layout, self._dragged)
         self.figure.layout.on_change(
@@ -213,7 +213,7 @@ class Explorer(ui.VBox):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AccuracyWarning)
             yield
-        self._notes = list(dict.fromkeys(describe(w.message) for w in caught))  # type: ignore[arg-type]
+        self._notes = list(dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in caught))
 
     def _paint(self, traces: list[Props], layout: Props) -> None:
         self.figure.paint(traces, layout)

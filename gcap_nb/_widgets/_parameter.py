@@ -65,6 +65,19 @@ def _values(control: ui.Widget) -> list[Any]:
     return np.linspace(control.min, control.max, POINTS).tolist()
 
 
+def _chart_trace(name: str, mode: str, colour: str, size: int) -> Props:
+    return {
+        "type": "scatter",
+        "name": name,
+        "mode": mode,
+        "xaxis": "x2",
+        "yaxis": "y2",
+        "line": {"color": colour},
+        "marker": {"color": colour, "size": size},
+        "hovertemplate": "%{y:.5g}<extra></extra>",
+    }
+
+
 class ParameterExplorer(Explorer):
     """Sliders for the parameters of `build`, its condenser's field, and capacity against one.
 
@@ -89,6 +102,7 @@ class ParameterExplorer(Explorer):
         self.sliders = {name: _control(name, ranges[name], defaults.get(name)) for name in ranges}
         self._curve_key: object = None
         self._charted = ""
+        self._finished: Props = {}
         self._finish = ui.Button(description="Finish the curve", tooltip="It may take a while")
         super().__init__(self._first_possible(), SIZE, CHART)
 
@@ -179,33 +193,29 @@ class ParameterExplorer(Explorer):
         self._follow_curve()
         curve, slider = self._curve, self.sliders[self.against]
         places, ticks = positions(curve.values)
-        here = places[slider.index or 0] if isinstance(slider, Menu) else slider.value
-        points = sorted((places[k], capacity) for k, capacity in curve.capacities.items())
-        x, y = np.reshape(points, (-1, 2)).T.copy()
-        smooth = isinstance(slider, ui.FloatSlider) and curve.complete
-        common = {
-            "type": "scatter",
-            "xaxis": "x2",
-            "yaxis": "y2",
-            "hovertemplate": "%{y:.5g}<extra></extra>",
-        }
-        line = {"name": "capacity", "x": x, "y": y, "line": {"color": COLOURS[0]}}
-        line["mode"] = "lines" if smooth else "markers" if ticks else "lines+markers"
-        dot: Props = {
-            "name": "current",
-            "mode": "markers",
-            "marker": {"color": COLOURS[1], "size": 11},
-        }
-        dot |= {"x": [], "y": []} if self._error else {"x": [here], "y": [self._solution.capacity]}
         if self._charted != self.against:
-            self._charted = self.against
-            left = 1 - (CHART - 66) / (self._width - 66)
-            layout["xaxis2"] = (
-                chart_axis(self.against) | ticks | {"domain": [left, 1], "anchor": "y2"}
-            )
+            self._charted, self._finished = self.against, {"x": [], "y": []}
+            pad, left = 0.05 * (np.ptp(places) or 10), 1 - (CHART - 66) / (self._width - 66)
+            span = {"range": [min(places) - pad, max(places) + pad], "domain": [left, 1]}
+            layout["xaxis2"] = chart_axis(self.against) | ticks | span | {"anchor": "y2"}
             layout["yaxis2"] = chart_axis("capacity") | {"anchor": "x2"}
+
+        points = sorted((places[k], capacity) for k, capacity in curve.capacities.items())
+        line = dict(zip("xy", np.reshape(points, (-1, 2)).T.copy()))
+        # While a curve is being drawn, the last one stays in grey and holds the axes still.
+        ghost = self._finished if curve.affordable else {"x": [], "y": []}
+        self._finished = self._finished if curve.affordable else line
+        smooth = isinstance(slider, Slider) and (curve.complete or curve.affordable)
+        mode = "lines" if smooth else "markers" if ticks else "lines+markers"
+        here = places[slider.index or 0] if isinstance(slider, Menu) else slider.value
+        dot = {"x": [], "y": []} if self._error else {"x": [here], "y": [self._solution.capacity]}
         self._finish.layout.display = "none" if curve.complete or curve.affordable else None
-        return [*traces, common | line, common | dot], layout
+        return [
+            *traces,
+            _chart_trace("previous", mode, "#d0d0d0", 6) | ghost,
+            _chart_trace("capacity", mode, COLOURS[0], 6) | line,
+            _chart_trace("current", "markers", COLOURS[1], 11) | dot,
+        ], layout
 
     def _warnings(self) -> list[str]:
         failure = self._curve.failure
