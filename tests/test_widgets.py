@@ -293,6 +293,7 @@ def test_many_shapes_keep_the_panel_small():
     w.sliders["level 1"].value = 3
     assert w.condenser.levels == (0,) * 16 + (3,) * 16
     assert w.solution.capacity == pytest.approx(9 * first, rel=1e-8)
+    assert f"<td>16 plates</td><td>3</td><td>{3 * first:.6f}<" in text(w)
     menus(w, "plate 20")[0].value = "plate 20"
     w.sliders["plate 20 level"].value = 2
     w.sliders["level 1"].value = 4

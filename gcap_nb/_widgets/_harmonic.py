@@ -98,7 +98,8 @@ class HarmonicMeasureExplorer(Explorer):
             z = np.round(z, 2 - int(np.floor(np.log10(x1 - x0))))
             self.point = z[np.argmin(abs(self._solution._sketch(z)[0] - 0.5))]
         key = self._solution.condenser.plates, self.point
-        if self._measured is None or self._measured[0] != key:
+        # Measures that came with a warning are computed again, so that it stays in view.
+        if self._measured is None or self._measured[0] != key or self._notes:
             self._measured = key, harmonic_measure(*key, tol=TOL, progress=False)
 
     def _total(self) -> str:

@@ -16,7 +16,7 @@ import traitlets
 from plotly.basedatatypes import Undefined
 from plotly.serializers import custom_serializers
 
-from .._plots._figure import Props
+from .._plots._figure import Props, still_bundle
 
 
 def _same(old: Any, new: Any) -> bool:
@@ -97,7 +97,7 @@ class LiveFigure(go.FigureWidget):
     def _repr_mimebundle_(self, *args: Any, **kwargs: Any) -> Props:
         # Plotly would send the picture again, which the browser already has.
         view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}
-        return {"application/vnd.jupyter.widget-view+json": view, "text/plain": "<Figure>"}
+        return {"application/vnd.jupyter.widget-view+json": view} | still_bundle(self, "<Figure>")
 
     def _remove_overlapping_props(self, *args: Any) -> list[Any]:
         # Plotly drops each property that the browser reports differently, as it does when its

@@ -56,16 +56,15 @@ def charges(solution: Solution, shown: Iterable[int]) -> str:
     """Level and charge of the `shown` plates and, if that is not all, the totals by level."""
     condenser, digits = solution.condenser, min(max(solution.digits - 1, 1), 7)
     levels, values = np.asarray(solution.levels), np.asarray(solution.charges)
-    groups = [(condenser.names[k], np.array([k])) for k in shown if k < len(levels)]
+    groups = [(k,) for k in shown if k < len(levels)]
     if len(groups) < len(levels) and len(distinct := np.unique(levels)) <= 8:
-        members = [np.flatnonzero(levels == level) for level in distinct]
-        groups += [
-            (f"{m.size} plates" if m.size > 1 else condenser.names[m[0]], m) for m in members
-        ]
-    rows = []
-    for name, m in dict((f"{name}{m[0]}", (name, m)) for name, m in groups).values():
-        level = f"{levels[m[0]]:.10g}"
-        if condenser.levels[m[0]] is None:
-            level = "floats at " + _fixed(levels[m[0]], np.ptp(levels), digits)
-        rows.append((name, level, _fixed(values[m].sum(), abs(values).max(), digits)))
+        groups += [tuple(np.flatnonzero(levels == level).tolist()) for level in distinct]
+    rows, names = [], condenser.names
+    for group in dict.fromkeys(groups):
+        k, total = group[0], values[list(group)].sum()
+        level = f"{levels[k]:.10g}"
+        if condenser.levels[k] is None:
+            level = "floats at " + _fixed(levels[k], np.ptp(levels), digits)
+        name = f"{len(group)} plates" if group[1:] else names[k]
+        rows.append((name, level, _fixed(total, max(abs(values).max(), abs(total)), digits)))
     return table(("", "level", "charge"), rows)

@@ -137,10 +137,13 @@ def test_zoom_resamples_and_the_pointer_reads_u(lab):
 
     eventually(lab, zoomed)
     lab.page.mouse.move(*lab.pixel(1.4 + 0j), steps=3)
-    label = lab.page.locator(".hovertext tspan").first.text_content()
-    assert float(label.removeprefix("u = ")) == pytest.approx(
-        FIRST.solve().potential(1.4), abs=0.01
-    )
+    exact = FIRST.solve().potential(1.4)
+
+    def hovered():
+        label = lab.page.locator(".hovertext tspan").first.text_content()
+        assert float(label.removeprefix("u = ")) == pytest.approx(exact, abs=0.01)
+
+    eventually(lab, hovered)
 
 
 def test_a_choice_redraws_the_capacity_curve(lab):
@@ -158,9 +161,9 @@ def test_a_choice_redraws_the_capacity_curve(lab):
 
 def test_a_click_reads_harmonic_measure(lab):
     lab.explorer = 2
-    lab.page.mouse.move(*lab.pixel(0.7j), steps=3)
+    lab.page.mouse.move(*lab.pixel(0.7j))
     lab.page.wait_for_selector(".hovertext")
-    lab.page.mouse.click(*lab.pixel(0.7j))
+    lab.page.mouse.click(*lab.pixel(0.7j), delay=100)
 
     def check():
         z = complex(lab.run(expression="h.point"))
