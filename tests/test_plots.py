@@ -226,6 +226,12 @@ def test_awkward_charts_have_stills(y, log):
     assert picture(shown(figure)["image/png"]).size == (figure.layout.width, figure.layout.height)
 
 
+def test_a_short_log_axis_has_ticks_along_all_of_it():
+    figure = plot_lines([1, 2], {"y": [0.9, 31]}, log_y=True)
+    axis = _still._Axis(figure.layout.yaxis, [figure.data[0].y], 0, 100)
+    assert [text for _, text in axis.ticks()] == ["1", "2", "5", "10", "20"]
+
+
 def test_a_font_without_greek_gets_it_spelled():
     assert _still._spelled("δ₂ |∇u|") == "delta2 |grad u|"
 

@@ -101,8 +101,11 @@ class _Axis:
             return named[:: len(named) // 9 + 1]
         if not self.log:
             return _ticks(low, high)
-        if high - low < 2:
+        if high - low < 0.8:
             return [tick for tick in _ticks(10**low, 10**high) if tick[0] >= 10**low]
+        if high - low < 3:
+            values = np.outer(10 ** np.arange(np.floor(low), high), [1, 2, 5]).ravel()
+            return [(value, f"{value:g}") for value in values if 10**low <= value <= 10**high]
         powers = np.arange(np.ceil(low), high, np.ceil((high - low) / 8))
         return [
             (10**k, f"{10**k:g}" if abs(k) < 4 else f"1e{k:.0f}") for k in powers[abs(powers) < 308]
