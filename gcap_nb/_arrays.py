@@ -9,9 +9,12 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
+from ._errors import GeometryError
+
 Array = NDArray[Any]
 EPS = float(np.finfo(float).eps)
 _BRUTE_FORCE = 100_000  # below this many pairs, comparing them all beats building a tree
+MOST_PAIRS = 30_000_000
 
 
 def xy(z: Array) -> Array:
@@ -29,6 +32,19 @@ def blocks(count: int, width: int, entries: int = 200_000) -> Iterator[slice]:
     return (slice(k, min(k + step, count)) for k in range(0, count, step))
 
 
+def require_uncrowded(pairs: int) -> None:
+    if pairs > MOST_PAIRS:
+        raise GeometryError(
+            f"the curves are too crowded: the limit is {MOST_PAIRS:,} pairs of nearby pieces. "
+            "Hundreds of long curves lie much closer together than their length"
+        )
+
+
+def count_within(centers: Array, radii: Array, points: Array) -> int:
+    tree = cKDTree(xy(points), balanced_tree=False)
+    return int(tree.query_ball_point(xy(centers), radii, return_length=True).sum())
+
+
 def within(centers: Array, radii: Array, points: Array) -> tuple[Array, Array]:
     """All (i, j), sorted by i, with |points[j] − centers[i]| ≤ radii[i]."""
     if len(centers) * len(points) <= _BRUTE_FORCE or len(centers) <= 40:
@@ -37,6 +53,8 @@ def within(centers: Array, radii: Array, points: Array) -> tuple[Array, Array]:
             i, j = np.nonzero(abs(centers[part, None] - points) <= radii[part, None])
             found.append((i + part.start, j))
         return np.concatenate([f[0] for f in found]), np.concatenate([f[1] for f in found])
+    if len(centers) * len(points) > MOST_PAIRS:
+        require_uncrowded(count_within(centers, radii, points))
     tree = cKDTree(xy(points), balanced_tree=False)
     lists = tree.query_ball_point(xy(centers), radii, return_sorted=False)
     i = np.repeat(np.arange(len(centers)), [len(hits) for hits in lists])
@@ -54,8 +72,12 @@ def overlaps(first: Array, second: Array) -> tuple[Array, Array]:
     if len(first) * len(second) <= _BRUTE_FORCE:
         a, b = first.T[:, :, None], second.T[:, None, :]
         i, j = np.nonzero((a[0] <= b[2]) & (a[1] <= b[3]) & (b[0] <= a[2]) & (b[1] <= a[3]))
-    else:
-        i, j = shapely.STRtree(shapely.box(*second.T)).query(shapely.box(*first.T))
+        return i, j
+    tree, found, count = shapely.STRtree(shapely.box(*second.T)), [], 0
+    for part in blocks(len(first), len(second), MOST_PAIRS):
+        found.append(tree.query(shapely.box(*first[part].T)) + [[part.start], [0]])
+        require_uncrowded(count := count + found[-1].shape[1])
+    i, j = np.hstack(found)
     return i, j
 
 

@@ -15,8 +15,8 @@ class AccuracyWarning(UserWarning):
     """The tolerance was not reached. The message gives the accuracy that was, and the cause."""
 
 
-def point_text(z: complex) -> str:
-    """A point as messages show it."""
-    noise = 1e-12 * abs(z)
+def point_text(z: complex, size: float = 0.0) -> str:
+    """A point of a figure of some size, as messages show it."""
+    noise = 1e-7 * max(abs(z), size)
     x, y = (0.0 if abs(part) <= noise else part for part in (z.real, z.imag))
     return f"({x:.6g}, {y:.6g})"

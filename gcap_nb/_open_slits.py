@@ -62,14 +62,15 @@ def open_slits(condenser: Condenser, ratio: float = 0.5, progress: bool = True) 
     if abs(after - before) > 1e-10 * before:
         k = int(np.argmin(opened._layout.clearances))
         warn(
-            f"the opened condenser's capacity is good to {abs(after / before - 1):.1e} only, because "
-            f"of the gap beside {opened._layout.describe(k)}; a smaller ratio leaves more room"
+            f"the opened condenser's capacity is good to {abs(after / before - 1):.1e} only, "
+            f"because of the gap beside {opened._layout.describe(k)}; "
+            "a smaller ratio leaves more room"
         )
     return opened
 
 
 def _fixed_point(correction: Callable[[Array, float], Array], state: Array, scale: Array) -> Array:
-    """Iterate state += correction(state, tol), with Anderson's mixing, until only rounding is left."""
+    """Iterate state += correction(state, tol), with Anderson's mixing, down to rounding."""
     history = [(state, correction(state, 1e-5))]
     best, least, since = state, np.inf, 0
     for _ in range(_MOST_STEPS):

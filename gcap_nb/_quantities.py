@@ -37,13 +37,17 @@ def _matrix_error(outcome: Outcome) -> float:
     return float((change / np.outer(root, root)).max()) + outcome.floor
 
 
-def _unit_solutions(layout: Layout, plates: int, what: str, tol: float, progress: bool) -> Outcome:
-    """One answer for each plate at level 1, with the others at 0."""
+def _unit_solutions(
+    layout: Layout, plates: int, what: str, tol: float, progress: bool, margin: float = 1
+) -> Outcome:
+    """One answer for each plate at level 1, with the others at 0, aiming at tol / margin."""
     if plates > MOST_COLUMNS:
         raise GeometryError(f"{what} is limited to {MOST_COLUMNS:,} plates; got {plates:,}")
     with Progress("solving", progress) as pulse:
         problem = Problem(layout, plates, np.arange(plates), pulse)
-        outcome, error = converge(problem, lambda _: np.eye(plates), _matrix_error, tol)
+        outcome, error = converge(
+            problem, lambda _: np.eye(plates), _matrix_error, max(tol / margin, min(tol, 1e-12))
+        )
     warn_if_missed(what, outcome, error, tol)
     return outcome
 
@@ -81,7 +85,8 @@ def harmonic_measure(
     tol, points = as_tolerance(tol), as_targets(z)
     layout = _layout(boundaries, "boundaries", "boundary")
     count = len(layout.centers)
-    answer = _unit_solutions(layout, count, "the harmonic measure", tol, progress).fine
+    # Next to a boundary a potential is less accurate than a capacity.
+    answer = _unit_solutions(layout, count, "the harmonic measure", tol, progress, margin=30).fine
     result = np.empty((count, points.size))
     for k, (x, c) in enumerate(zip(answer.x, answer.c)):
         field = Field(answer.system, x, c, 1.0, answer.levels[k])

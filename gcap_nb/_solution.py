@@ -26,7 +26,7 @@ def _normalised(condenser: "Condenser") -> tuple[Array, Array, float, float]:
     """(fixed, δ, middle, span): the fixed plates' levels are middle + span · δ, δ of range 1."""
     fixed = np.flatnonzero([level is not None for level in condenser.levels])
     levels = np.array([condenser.levels[k] for k in fixed])
-    middle, span = float(np.sort(levels)[len(levels) // 2]), float(np.ptp(levels))
+    middle, span = float(np.median(levels)), float(np.ptp(levels))
     return fixed, (levels - middle) / (span or 1), middle, span
 
 
@@ -97,7 +97,8 @@ class Solution:
 
     def __repr__(self) -> str:
         bound = max(self.error, self.tol)
-        return f"<Solution: capacity {rounded(self.capacity, bound)}, relative error below {bound:.2g}>"
+        capacity = rounded(self.capacity, bound)
+        return f"<Solution: capacity {capacity}, relative error below {bound:.2g}>"
 
     def with_levels(self, levels: Iterable[float | None], progress: bool = True) -> "Solution":
         """The solution for other levels. It takes no new solve if the problem is small, or if the
@@ -109,7 +110,7 @@ class Solution:
         if np.array_equal(fixed, answer.system.problem.fixed):
             reached = _mixture(self._outcome, delta) @ answer.levels
             error = _capacity_error(self._outcome, delta)
-            if abs(reached - delta).max() < 1e-15 and error <= self.tol:
+            if abs(reached - delta).max() < 1e-14 and error <= self.tol:
                 return Solution(condenser, self._outcome, error, self.tol)
         return condenser.solve(self.tol, progress)
 
@@ -124,7 +125,7 @@ class Solution:
 
     def gradient(self, z: Any) -> Any:
         """u_x + i u_y: 0 in a plate, NaN in or beyond a wall, and on a boundary the limit from the
-        field (for a slit, from its left side).
+        field (for a slit, from its left side). NaN at a tip or a corner, where it has no limit.
         """
         points = as_targets(z)
         return self._sharp_field.at(points.ravel(), self.tol / 100, False, True)[1].reshape(

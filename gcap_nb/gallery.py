@@ -105,6 +105,8 @@ def cantor_set(k: int = 3) -> Condenser:
 
 def annulus(q: float = 0.5) -> Condenser:
     """The ring q < |z| < 1, its inner circle at level 1 and its outer at 0."""
+    if not 0 < q < 1:
+        raise GeometryError(f"q must lie between 0 and 1; got {q!r}", [0, 1])
     return Condenser([Circle(0, q), Circle(0, 1)], [1, 0])
 
 

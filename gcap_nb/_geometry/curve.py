@@ -39,9 +39,7 @@ class Curve(Shape):
         derivative: Callable[[Array], Any] | None = None,
         corners: Iterable[float] = (),
     ) -> None:
-        listed = as_list(
-            np.atleast_1d(corners) if np.isscalar(corners) else corners, "Curve corners", MOST_ARCS
-        )
+        listed = as_list(corners, "Curve corners", MOST_ARCS, "a sequence of values of t")
         given = tuple(as_real(t, "a corner of a Curve") for t in listed)
         t = np.sort(np.mod(given, TURN))
         t[(t < 1e-13) | (t > TURN - 1e-13)] = 0
@@ -56,7 +54,7 @@ class Curve(Shape):
 
     @classmethod
     def from_samples(cls, points: Points) -> Self:
-        """The smooth closed curve (the trigonometric interpolant) through equally spaced samples."""
+        """The smooth closed curve through equally spaced samples: their Fourier interpolant."""
         z = as_points(points, "Curve samples", MOST_SAMPLES)
         if len(z) > 1 and abs(z[-1] - z[0]) <= 1e-6 * abs(z[1] - z[0]):
             z = z[:-1]
@@ -71,8 +69,9 @@ class Curve(Shape):
         c, k = c[keep], k[keep]
         if len(c) > 2_100:
             raise GeometryError(
-                f"Curve.from_samples needs samples of a smooth curve; these have {len(c):,} Fourier "
-                "modes above rounding, and the limit is 2,100. Take fewer samples, or use a Polygon"
+                f"Curve.from_samples needs samples of a smooth curve; these have {len(c):,} "
+                "Fourier modes above rounding, and the limit is 2,100. "
+                "Take fewer samples, or use a Polygon"
             )
         return cls(_Fourier(mean, c, k))
 

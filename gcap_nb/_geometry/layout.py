@@ -53,13 +53,17 @@ class Layout:
         self.slack = np.array([shape._slack for shape in shapes])
         self._require_apart()
         self.outer = self._find_outer()
+        self.inner = np.flatnonzero(np.arange(len(shapes)) != self.outer)
+
+    def local(self, z: Array) -> Array:
+        return (z - self.origin) / self.unit
 
     def describe(self, k: int) -> str:
         return f"{self.names[k]} ({type(self.shapes[k]).__name__})"
 
     def where(self, z: complex) -> str:
         """A point of the layout's coordinates as the user would write it."""
-        return point_text(self.origin + self.unit * complex(round(z.real, 12), round(z.imag, 12)))
+        return point_text(self.origin + self.unit * z, self.unit)
 
     def _require_apart(self) -> None:
         margin = self.slack * self.radii + 8 * EPS * abs(self.centers)
@@ -100,22 +104,27 @@ class Layout:
                 )
         return outer
 
+    def has_gap(self, radii: float) -> bool:
+        """Whether some inner curve has less clearance than this."""
+        return bool((self.clearances[self.inner] < radii).any())
+
     @cached_property
     def unit_anchors(self) -> Array:
         return np.array([0 if k == self.outer else o.anchor for k, o in enumerate(self.outlines)])
 
     @cached_property
     def clearances(self) -> Array:
-        """Distance from each curve's convex hull to the other curves, in radii, up to FAR."""
+        """Distance from each curve's convex hull to the other curves, in radii, up to FAR.
+
+        The outer curve has none.
+        """
         count = len(self.outlines)
         # The search widens only for curves with no close neighbour, which keeps the pairs few.
-        result, todo = np.full(count, FAR), np.arange(count)
+        result, todo = np.zeros(count), self.inner
         probes = {id(o): o for o in self.outlines}
         around = {key: outline.around_hull(48) for key, outline in probes.items()}
         hulls = np.array([around[id(o)] for o in self.outlines]) * self.scales[:, None]
         hulls += self.centers[:, None]
-        if self.outer is not None:
-            result[self.outer], todo = 0.0, np.delete(todo, self.outer)
         for reach in (0.25, 1.5, FAR) if count > 50 else (FAR,):
             low = hulls[todo].real.min(axis=1) + 1j * hulls[todo].imag.min(axis=1)
             high = hulls[todo].real.max(axis=1) + 1j * hulls[todo].imag.max(axis=1)

@@ -1,9 +1,11 @@
 """A shape's boundary in its own unit coordinates, whatever its place, size and angle."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
+from scipy.special import factorial
 
 from .._arrays import EPS, Array, blocks, cross, least, within, xy
 from .._errors import GeometryError, point_text
@@ -22,6 +24,11 @@ class Outline:
     def __init__(self, coefs: Array, corners: Array, noise: float = EPS) -> None:
         self.coefs, self.corners, self.noise = coefs, corners, noise
         self.starts = pieces.ends(coefs)[0]
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        if self is CIRCLE or self is SLIT:  # they are told by identity
+            return "CIRCLE" if self is CIRCLE else "SLIT"
+        return Outline, (self.coefs, self.corners, self.noise)
 
     @cached_property
     def key(self) -> bytes:
@@ -160,25 +167,35 @@ def place(
 
 
 def _require_simple(outline: Outline, center: complex, scale: complex, what: str) -> None:
+    def where(z: complex) -> str:
+        return point_text(center + scale * z, abs(scale))
+
     turns, coefs = outline.turns, outline.coefs
     k = int(np.argmax(abs(turns)))
     if np.pi - abs(turns[k]) < SHARPEST:
         raise GeometryError(
-            f"{what} has a cusp at {point_text(center + scale * outline.starts[k])}: sides must "
+            f"{what} has a cusp at {where(outline.starts[k])}: sides must "
             f"meet at an angle of at least {SHARPEST:g} radians; got {np.pi - abs(turns[k]):.2g}"
         )
     if coefs.shape[1] == 2 and turns.min() >= 0 and turns.sum() < 3 * np.pi:
         return  # a convex polygon
     if contact := first_contact(coefs, np.full(len(coefs), 16 * outline.noise)):
         raise GeometryError(
-            f"{what} crosses or touches itself at {point_text(center + scale * contact[2])}: "
+            f"{what} crosses or touches itself at {where(contact[2])}: "
             "a boundary must be a simple closed curve"
         )
 
 
 def _unit_circle() -> Outline:
-    arc = pieces.fit(np.exp(1j * np.pi / 8 * (pieces.LOBATTO + 1)))[:14]  # the rest is rounding
-    return Outline(np.outer(np.exp(1j * np.pi / 4 * np.arange(8)), arc), np.zeros(8, bool))
+    """Eight arcs, from the Jacobi-Anger expansion of e^{iπt/8}, which is exact to the last bit."""
+    k = np.arange(14)
+    series = sum(
+        (-1) ** m * (np.pi / 16) ** (2 * m + k) / (factorial(m) * factorial(m + k))
+        for m in range(9, -1, -1)
+    )
+    arc = np.where(k, 2, 1) * np.array([1, 1j, -1, -1j])[k % 4] * series
+    middles = np.outer([1, 1j, -1, -1j], np.exp(1j * np.pi / 8 * np.array([1, 3])))
+    return Outline(np.outer(middles, arc), np.zeros(8, bool))
 
 
 CIRCLE = _unit_circle()

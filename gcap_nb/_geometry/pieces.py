@@ -9,12 +9,13 @@ from functools import cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from scipy import fft
 
 from .._arrays import Array, blocks, cross
 
 DEGREE = 16
-LOBATTO = -np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)
-_FIT = np.linalg.inv(chebyshev.chebvander(LOBATTO, DEGREE)).T
+LOBATTO = np.sin(np.pi * np.arange(-DEGREE, DEGREE + 1, 2) / (2 * DEGREE))
+_FIT = fft.dct(np.eye(DEGREE + 1)[::-1], type=1) / np.r_[2, np.ones(DEGREE - 1), 2] / DEGREE
 
 
 def fit(samples: Array) -> Array:

@@ -193,7 +193,7 @@ class Polygon(Shape):
 
 
 class ArcPolygon(Shape):
-    """Side k is the circular arc from vertex k through `through[k]`, or straight if that is None."""
+    """Side k is the circular arc from vertex k through `through[k]`; straight if that is None."""
 
     vertices: tuple[complex, ...]
     through: tuple[complex | None, ...]

@@ -33,8 +33,9 @@ def sample(func: Parametrisation, breaks: Array, what: str) -> tuple[Array, Arra
         chords = np.where(bad, abs(samples - samples[:, :1]).max(axis=1), np.inf)
         k = int(np.argmin(chords))
         if chords[k] <= 1e-12 * abs(samples).max() or len(bad) > MOST_ARCS:
+            place = point_text(samples[k, 0], abs(samples).max())
             raise GeometryError(
-                f"{what} has a cusp or comes to a halt at {point_text(samples[k, 0])}, "
+                f"{what} has a cusp or comes to a halt at {place}, "
                 f"t = {breaks[k]:.6g}: its derivative must not vanish"
             )
         breaks = np.sort(np.append(breaks, (breaks[:-1] + breaks[1:])[bad] / 2))
@@ -53,6 +54,10 @@ def trace(func: Parametrisation, corners: Array) -> tuple[Array, Array, Array, f
         raise GeometryError(f"Curve must have a positive size; it stays at {point_text(z[0])}")
     speed = np.quantile(abs(np.diff(z)), 0.98) / t[1]
     noise = float(2 * EPS * (abs(z).max() + TURN * speed))  # t itself is rounded
+    # A formula may lose more digits than that. What is rough over a tiny stretch is its noise.
+    windows = TURN * (np.arange(256) + 0.382) / 256
+    measured = 3 * np.sort(_misfit(func, windows, windows + 1e-6))[-3]
+    noise = max(noise, min(float(measured), 1e-6 * size))
     if abs(z[-1] - z[0]) > 8 * noise:
         raise GeometryError(
             f"Curve is not closed: func(2π) must equal func(0) = {point_text(z[0])}; "
@@ -73,10 +78,15 @@ def trace(func: Parametrisation, corners: Array) -> tuple[Array, Array, Array, f
 
 
 def _resolved(func: Parametrisation, low: Array, high: Array, noise: float) -> Array:
+    return _misfit(func, low, high) <= noise
+
+
+def _misfit(func: Parametrisation, low: Array, high: Array) -> Array:
+    """How far func strays from its interpolating polynomial on each stretch."""
     values = func(_stretch(low, high, np.append(pieces.LOBATTO, _CHECKS)))
     values = values - values[:, :1]
     nodes, checks = np.split(values, [pieces.DEGREE + 1], axis=1)
-    return abs(pieces.fit(nodes) @ _BETWEEN - checks).max(axis=1) <= noise
+    return abs(pieces.fit(nodes) @ _BETWEEN - checks).max(axis=1)
 
 
 def _extend(breaks: list[float], stop: float, func: Parametrisation, noise: float) -> None:
@@ -98,6 +108,8 @@ def _extend(breaks: list[float], stop: float, func: Parametrisation, noise: floa
                 return
         raise _not_smooth(start)
     breaks.append(float(good))
+    if len(breaks) > 200 and good - breaks[-200] < 1e-3:
+        raise _not_smooth(good)
     if len(breaks) > MOST_ARCS:
         raise GeometryError(
             f"Curve is too rough or too intricate: the limit is {MOST_ARCS:,} smooth arcs, reached "

@@ -15,15 +15,16 @@ from .._arrays import EPS, Array
 from .._errors import GeometryError
 from . import direct, iterative, sums
 from .mesh import Mesh
-from .plan import Family, plan
-from .threads import one_thread
+from .plan import Family, likeness, plan
 from .system import Part, Problem, System
+from .threads import one_thread
 
 MOST_UNKNOWNS = 4_000_000
 MOST_BYTES = 12 * 2**30
 _STEP = 3  # nodes added to each panel for the second answer
 _HIGHEST = 24
 _ROUNDS = 14
+_ROUGH = 4  # refinement starts this far above the threshold, so that one round is usually enough
 
 
 @dataclass(frozen=True)
@@ -56,20 +57,19 @@ class Outcome:
     fine: Answer
     coarse_a: Array
     coarse_c: Array
+    tol: float
 
     @property
     def floor(self) -> float:
         """The error that comparing two answers can miss."""
-        return 2 * self.fine.residual + 16 * EPS
+        return 2 * self.fine.residual + 16 * EPS + likeness(self.tol)
 
 
 def is_small(problem: Problem, unknowns: int, right_sides: int) -> bool:
     """Whether factoring the matrix is faster than GMRES, which narrow gaps slow down."""
     if not 2_000 < unknowns <= 7_000:
         return unknowns <= 2_000
-    layout = problem.layout
-    narrow = np.count_nonzero(layout.clearances < 0.12) > (layout.outer is not None)
-    return narrow or right_sides > 4 or sums.route() == "numpy"
+    return problem.layout.has_gap(0.12) or right_sides > 4 or sums.route() == "numpy"
 
 
 @one_thread
@@ -83,43 +83,53 @@ def converge(
 
     `levels` gives the right-hand sides (R, m), of range 1 at most, from the number of unknowns.
     """
-    order = max(6, int(np.ceil(-np.log10(max(tol, 1e-14)) - 0.01)) + 1)
+    order = max(5, int(np.ceil(-np.log10(max(tol, 1e-14)) - 0.01)) + 1)
     families = plan(problem.layout, order + _STEP, tol)
     if excess := _excess(families, order + _STEP):
         raise GeometryError(f"{_largest(problem, families)} needs too fine a mesh: {excess}")
     rhs = levels(sum(family.unknowns(order + _STEP) for family in families))
     answer = _solve(System(problem, families, order, True), rhs, 0.3 * tol, None)
-    answer = _resolve(answer, 0.3 * tol, lambda mesh: min(500 * tol, 1e-3))
+    answer = _resolve(answer, 0.3 * tol, lambda mesh: min(500 * tol, 0.05))
 
-    previous = np.inf
+    previous, earlier = np.inf, Outcome(answer, answer.a, answer.c, tol)
     while True:
         order += _STEP
         coarse, families = (answer.a, answer.c), answer.system.families
         system = System(problem, families, order, not answer.system.jitter)
         answer = _solve(system, rhs, (0.1 if previous == np.inf else 0.002) * tol, answer)
-        outcome = Outcome(answer, *coarse)
+        outcome = Outcome(answer, *coarse, tol)
         error = measure(outcome)
         if not np.isfinite(error):
             raise GeometryError(f"{_largest(problem, families)} is beyond floating point")
         if error > 0.03:  # two such answers say nothing about the truth
             error = max(error, 1.0)
         if error > previous / 4:  # rounding dominates, and the larger estimate is the honest one
-            return outcome, max(error, previous)
+            return (earlier if system.jitter else outcome), max(error, previous)
         if error <= tol or order + _STEP > _HIGHEST or _excess(families, order + _STEP):
             return outcome, error
-        previous = error
+        previous, earlier = error, outcome
 
 
 @one_thread
 def sharpen(answer: Answer, tol: float) -> Answer:
     """The answer on a mesh fine enough for the gradient, which divides by a panel's length."""
-    return _resolve(answer, 0.1 * tol, lambda mesh: 2 * tol * mesh.lengths)
+
+    def threshold(mesh: Mesh) -> Array:
+        return 2 * tol * mesh.lengths
+
+    system = answer.system
+    if max(tail.max() for tail in _all_tails(answer, threshold)) < _ROUGH or _excess(
+        system.families, system.order + _STEP
+    ):
+        return answer
+    higher = System(system.problem, system.families, system.order + _STEP, False)
+    return _resolve(_solve(higher, answer.levels, 0.01 * tol, answer), 0.01 * tol, threshold)
 
 
 def _solve(system: System, levels: Array, goal: float, previous: Answer | None) -> Answer:
     if is_small(system.problem, system.size + levels.shape[1], len(levels)):
         return Answer(system, levels, direct.solve(system, levels), 0.0)
-    guess = previous and iterative.transfer(previous.system, previous.x, system)
+    guess = iterative.transfer(previous.system, previous.x, system) if previous else None
     goal *= max(1, np.sqrt(system.size) / 30)  # a norm over many entries overstates each
     return Answer(system, levels, *iterative.solve(system, levels, max(goal, 1e-14), guess))
 
@@ -128,14 +138,9 @@ def _resolve(answer: Answer, goal: float, threshold: Callable[[Mesh], Array | fl
     """Refine and solve again until the density's last coefficients are below `threshold`."""
     count, level = np.inf, np.inf
     for _ in range(_ROUNDS):
-        system = answer.system
-        densities = zip(*(system.densities(x) for x in answer.x))
-        tails = [
-            _tails(answer, part, np.vstack(rows), threshold(part.boundary.mesh))
-            for part, rows in zip(system.parts, densities)
-        ]
+        system, tails = answer.system, _all_tails(answer, threshold)
         rough = np.concatenate([tail[tail > 1] for tail in tails])
-        if rough.max(initial=0) < 4:
+        if rough.max(initial=0) < _ROUGH:
             break
         # A real feature is hemmed in by refinement. Rounding noise spreads to every new panel.
         faint = rough.max() * goal < 1e-9 * abs(answer.x).max()
@@ -150,6 +155,14 @@ def _resolve(answer: Answer, goal: float, threshold: Callable[[Mesh], Array | fl
         finer = System(system.problem, families, system.order, system.jitter)
         answer = _solve(finer, answer.levels, goal, answer)
     return answer
+
+
+def _all_tails(answer: Answer, threshold: Callable[[Mesh], Array | float]) -> list[Array]:
+    densities = zip(*(answer.system.densities(x) for x in answer.x))
+    return [
+        _tails(answer, part, np.vstack(rows), threshold(part.boundary.mesh))
+        for part, rows in zip(answer.system.parts, densities)
+    ]
 
 
 def _tails(answer: Answer, part: Part, y: Array, threshold: Array | float) -> Array:

@@ -198,5 +198,6 @@ class SlitBoundary(Boundary):
         # With s = e^{iθ}: sin θ dθ / (x − cos θ) = [1/(s − w) + 1/(s − 1/w) − 1/s] ds.
         w = open_slit(z)
         i, j = self.panels.near(np.where(w.imag >= 0, w, 1 / w))
-        weights = self.panels.weights(w[i], j, -1) + self.panels.weights(1 / w[i], j, 1)
-        return self._entries(i, j, (weights - self.panels.plain(0 * w[i], j)) / np.pi)
+        weights: Array = self.panels.weights(w[i], j, -1) + self.panels.weights(1 / w[i], j, 1)
+        weights -= self.panels.plain(0 * w[i], j)
+        return self._entries(i, j, weights / np.pi)

@@ -48,23 +48,26 @@ def _port_count(clearance: float, order: int) -> int:
     return int(np.ceil(1.7 * order / np.log1p(clearance)))
 
 
+def likeness(tol: float) -> float:
+    """Well separated curves whose outlines agree this closely are taken as one shape."""
+    return 1e-3 * min(max(tol, 1e-14), 1e-8)
+
+
 def plan(layout: Layout, order: int, tol: float) -> list[Family]:
     """Meshes that resolve what the geometry shows: corners, tips and small neighbours."""
     # Clearances are rounded down to few values, so that few skeletons are built.
     steps = np.floor(2 * np.log2(np.maximum(layout.clearances, 1e-3)) + 0.05)
     groups: dict[tuple[bytes, bytes, float], list[int]] = {}
-    likeness: dict[int, bytes] = {}
+    looks: dict[int, bytes] = {}
     close = []
     for k, (outline, clearance) in enumerate(zip(layout.outlines, (2 ** (steps / 2)).tolist())):
         if _port_count(clearance, order) > MOST_PORTS - 20:
             close.append(k)
             continue
-        if id(outline) not in likeness:
-            rounded = np.rint(outline.coefs / (1e-3 * min(tol, 1e-8))) + 0
-            likeness[id(outline)] = rounded.tobytes()
-        groups.setdefault((likeness[id(outline)], outline.corners.tobytes(), clearance), []).append(
-            k
-        )
+        if id(outline) not in looks:
+            rounded = np.rint(outline.coefs / likeness(tol)) + 0
+            looks[id(outline)] = rounded.tobytes()
+        groups.setdefault((looks[id(outline)], outline.corners.tobytes(), clearance), []).append(k)
 
     families = []
     for (_, _, clearance), curves in groups.items():
@@ -128,7 +131,7 @@ def _close_families(layout: Layout, curves: Array) -> list[Family]:
         own, own_reach = _own_features(meshes[n], inner=k != layout.outer)
         others = (features[near[owner[near] != k]] - centers[k]) / scales[k]
         meshes[n] = meshes[n].graded(np.append(own, others), np.minimum(reach, own_reach))
-    if np.count_nonzero(layout.clearances < 0.05) > (layout.outer is not None):
+    if layout.has_gap(0.05):
         _follow_gaps(layout, curves, meshes)
     return [Family(np.array([k]), mesh) for k, mesh in zip(curves, meshes)]
 

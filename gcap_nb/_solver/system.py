@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Array, within
+from .._arrays import Array, require_uncrowded, within
 from .._geometry.layout import Layout
 from .boundary import Boundary, ClosedBoundary, Entries, discretise
 from .panels import NEAR
@@ -73,7 +73,9 @@ class System:
     def __init__(self, problem: Problem, families: list[Family], order: int, jitter: bool) -> None:
         self.problem, self.order, layout = problem, order, problem.layout
         self.families, self.jitter = families, jitter
-        self.centers, self.scales = _jittered(layout) if jitter else (layout.centers, layout.scales)
+        self.centers, self.scales = layout.centers, layout.scales
+        if jitter:
+            self.centers, self.scales = _jittered(layout)
         self.anchors = self.centers + self.scales * layout.unit_anchors
         self.parts: list[Part] = []
         ports = unknowns = 0
@@ -106,7 +108,9 @@ class System:
         )
         self.mean, self.own_log = self._tiled("mean"), self._tiled("own_log")
         self.offset = -np.log(abs(self.scales))
-        for part in self.parts:
+        self.part_of = np.empty(len(self.centers), int)
+        for number, part in enumerate(self.parts):
+            self.part_of[part.curves] = number
             self.offset[part.curves] += part.model.offset
         self.offset *= problem.has_log
 
@@ -151,7 +155,7 @@ class System:
         the Gauss rule.
         """
         found = [(np.empty(0, int), np.empty(0, int), np.empty(0, complex))]
-        parts = [part for part in self.parts if part.model is part.boundary]
+        parts, count = [part for part in self.parts if part.model is part.boundary], 0
         curves = np.array([part.curves[0] for part in parts], int)
         reach = np.array([1 + NEAR * part.boundary.mesh.lengths.max() for part in parts])
         i, j = within(self.centers[curves], reach * abs(self.scales[curves]), self.ports)
@@ -163,6 +167,7 @@ class System:
             rows, columns, values = part.boundary.close(
                 (self.ports[near] - self.centers[k]) / self.scales[k]
             )
+            require_uncrowded((count := count + len(rows)) // 4)
             found.append((near[rows], columns + part.ports.start, values / self.problem.factors[k]))
         rows, columns, values = (np.concatenate(v) for v in zip(*found))
         return rows, columns, values

@@ -1,0 +1,191 @@
+"""The solver's benchmark: python -m tests.benchmark [paper] [ngsolve] [large] [growth] [hard]
+
+It prints Markdown tables. Times count construction, validation and the error estimate.
+"""
+
+import importlib.util
+import os
+import sys
+
+from gcap_nb._solver import sums
+from tests.reference import HARD, TABLES
+
+from . import jobs
+from .jobs import run
+
+
+def table(*columns):
+    print("\n| " + " | ".join(columns) + " |\n|" + " --- |" * len(columns))
+
+
+def row(*cells):
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def reference(name, parameters):
+    rows = (r for r in TABLES["capacities"] if r["example"] == name)
+    return next(r for r in rows if tuple(r["parameters"].values()) == parameters)
+
+
+def error(result, name, parameters):
+    return abs(result.value / reference(name, parameters)["converged"] - 1)
+
+
+def cells(result, name, parameters):
+    return (
+        f"{result.seconds:.3g} s",
+        f"{result.megabytes:.0f} MB",
+        f"{error(result, name, parameters):.0e}",
+    )
+
+
+def title(name, parameters):
+    return f"`{name}({', '.join(map(str, parameters))})`"
+
+
+def verdict(text, met):
+    return text if met else f"{text}: **missed**"
+
+
+def paper():
+    table(
+        "case",
+        "time",
+        "memory",
+        "true error",
+        "the paper's algorithm",
+        "its error",
+        "speed-up",
+        "target",
+    )
+    for name, theirs, k, target in [
+        ("cantor_dust", "dust", 2, 100),
+        ("sierpinski_carpet", "carpet", 3, 10),
+    ]:
+        ours, other = run(jobs.example, name, k), run(jobs.paper, theirs, k)
+        ratio = other.seconds / ours.seconds
+        rival = cells(other, name, (k,))[::2]
+        row(
+            title(name, (k,)),
+            *cells(ours, name, (k,)),
+            *rival,
+            f"{ratio:.0f}×",
+            verdict(f"{target}×", ratio >= target),
+        )
+
+
+def ngsolve():
+    if not importlib.util.find_spec("ngsolve"):
+        print("\nNGSolve is not installed; it comes with the extra [benchmark].")
+        return
+    from .finite_elements import LADDER
+
+    table(
+        "case",
+        "time",
+        "memory",
+        "true error",
+        "NGSolve",
+        "its error",
+        "speed-up",
+        "target",
+        "speed-up, NGSolve at 1e-8",
+    )
+    for name, parameters in [
+        ("square_with_two_triangles", (0.2, 0.7)),
+        ("sierpinski_carpet", (2,)),
+    ]:
+        ours, loose = run(jobs.example, name, *parameters), None
+        # Errors below the reference's own cannot be told apart.
+        goal = max(error(ours, name, parameters), 10.0 ** -reference(name, parameters)["digits"])
+        for order, levels in LADDER:
+            other = run(jobs.finite_elements, name, parameters, order, levels)
+            if error(other, name, parameters) <= jobs.TOL:
+                loose = loose or other
+            if error(other, name, parameters) <= goal:
+                break
+        ratio, rival = other.seconds / ours.seconds, cells(other, name, parameters)[::2]
+        figures = f"{ratio:.1f}×", verdict("2×", ratio >= 2), f"{loose.seconds / ours.seconds:.1f}×"
+        row(title(name, parameters), *cells(ours, name, parameters), *rival, *figures)
+
+
+def large():
+    unit = run(jobs.fmm_pass).seconds
+    print(f"\nOne pass of {sums.route()} over 524,288 nodes takes {unit:.2f} s.")
+    table("case", "time", "memory", "true error", "passes", "target")
+    for name, k, passes, gigabytes in [
+        ("cantor_dust", 5, 2, 1),
+        ("cantor_dust_in_circle", 5, 2, 1),
+        ("cantor_set", 9, 0.3, 1),
+        ("sierpinski_carpet", 4, 2, 1),
+        ("sierpinski_carpet", 5, 30, 4),
+    ]:
+        ours = run(jobs.example, name, k)
+        met = ours.seconds <= passes * unit and ours.megabytes <= 1024 * gigabytes
+        row(
+            title(name, (k,)),
+            *cells(ours, name, (k,)),
+            f"{ours.seconds / unit:.2f}",
+            verdict(f"{passes}, {gigabytes} GB", met),
+        )
+    ours = run(jobs.grid)
+    figures = (
+        f"{ours.seconds:.3g} s",
+        f"{ours.megabytes:.0f} MB",
+        f"{ours.value:.0e}",
+        f"{ours.seconds / unit:.2f}",
+    )
+    row(
+        "300 × 300 potentials of `cantor_dust(4)`",
+        *figures,
+        verdict("0.4", ours.seconds <= 0.4 * unit),
+    )
+
+
+def growth():
+    table(
+        "random shapes",
+        "1,000",
+        "10,000",
+        "estimated error",
+        "growth in time",
+        "in memory",
+        "target",
+    )
+    for kind in ("disk", "slit", "polygon"):
+        few, many = (run(jobs.scattered, kind, count) for count in (1_000, 10_000))
+        ratios = many.seconds / few.seconds, many.megabytes / few.megabytes
+        costs = (f"{r.seconds:.3g} s, {r.megabytes:.0f} MB" for r in (few, many))
+        row(
+            f"{kind}s",
+            *costs,
+            f"{many.value:.0e}",
+            *(f"{r:.1f}×" for r in ratios),
+            verdict("15×", max(ratios) <= 15),
+        )
+
+
+def hard():
+    table(
+        "hard case, at tol = 1e-10",
+        "time",
+        "difference from the reference",
+        "digits of the reference",
+    )
+    for number, case in enumerate(HARD["capacity"]):
+        ours = run(jobs.hard, number)
+        row(
+            case["id"].replace("_", " "),
+            f"{ours.seconds:.2f} s",
+            f"{abs(ours.value / case['value'] - 1):.0e}",
+            str(case["digits"]),
+        )
+
+
+if __name__ == "__main__":
+    sections = {section.__name__: section for section in (paper, ngsolve, large, growth, hard)}
+    if set(sys.argv[1:]) - set(sections):
+        sys.exit(__doc__)
+    print(f"tol = {jobs.TOL:g}, {sums.route()}, {os.cpu_count()} cores")
+    for chosen in sys.argv[1:] or sections:
+        sections[chosen]()

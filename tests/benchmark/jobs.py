@@ -1,0 +1,88 @@
+"""What the benchmark times. Each job runs in a fresh process, so every cache is cold."""
+
+import resource
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from gcap_nb import gallery
+from gcap_nb._solver import sums
+from tests.reference import HARD, hard_case
+
+from . import cases
+
+TOL = 1e-8
+
+
+class Result(NamedTuple):
+    value: float
+    seconds: float
+    megabytes: float
+
+
+def timed(work):
+    sums.route()  # importing a library is not part of the work
+    start = time.perf_counter()
+    value = work()
+    seconds = time.perf_counter() - start
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    return Result(float(value), seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit)
+
+
+def run(job, *arguments):
+    """The job's result; for a short job, the fastest of three."""
+    code = f"from tests.benchmark.jobs import *; print(tuple({job.__name__}(*{arguments!r})))"
+    results = []
+    while len(results) < (3 if all(result.seconds < 8 for result in results) else 1):
+        output = subprocess.check_output([sys.executable, "-c", code], text=True)
+        results.append(Result(*map(float, output.splitlines()[-1].strip("()").split(","))))
+    return min(results, key=lambda result: result.seconds)
+
+
+def example(name, *parameters):
+    return timed(lambda: getattr(gallery, name)(*parameters).solve(TOL, progress=False).capacity)
+
+
+def hard(number):
+    return timed(lambda: hard_case(HARD["capacity"][number]).solve(progress=False).capacity)
+
+
+def scattered(kind, count):
+    make = getattr(cases, kind)
+    return timed(lambda: cases.scattered(make, count).solve(TOL, progress=False).error)
+
+
+def grid():
+    """The value is the largest departure from the symmetry u(x, y) + u(x, 1 − y) = 1."""
+    solution, x = gallery.cantor_dust(4).solve(TOL, progress=False), np.linspace(-0.1, 1.1, 300)
+
+    def work():
+        u = solution.potential(x + 1j * x[:, None])
+        return abs(u + u[::-1] - 1).max()
+
+    return timed(work)
+
+
+def paper(name, k):
+    from . import paper_baseline
+
+    return timed(lambda: getattr(paper_baseline, name)(k))
+
+
+def finite_elements(name, parameters, order, levels):
+    from .finite_elements import capacity
+
+    condenser = getattr(gallery, name)(*parameters)
+    return timed(lambda: capacity(condenser, order, levels))
+
+
+def fmm_pass():
+    """One Cauchy sum over the paper's 524,288 nodes for Cantor dust of level 5."""
+    from .paper_baseline import polygon
+
+    squares = gallery.cantor_dust(5).plates
+    z, dz = np.hstack([polygon(np.array(square.vertices), 512) for square in squares])
+    return timed(lambda: sums.cauchy(z, dz, 1e-15)[0].real)

@@ -1,0 +1,150 @@
+"""The machinery of large problems: fast sums, GMRES, caches and the progress bar."""
+
+import logging
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from gcap_nb import Circle, Condenser, Slit, _progress, capacitance_matrix, gallery
+from gcap_nb._solution import solve_quietly
+from gcap_nb._solver import adapt, cache, corners, sums
+from tests.benchmark import cases
+from tests.reference import TABLES, label
+
+from . import exact
+
+DUST = next(row["converged"] for row in TABLES["capacities"] if label(row) == "cantor_dust(3)")
+
+
+@pytest.fixture(params=sums.ROUTES)
+def route(request, monkeypatch):
+    if request.param != "numpy" and not sums._library(request.param):
+        assert request.param not in os.environ.get("GCAP_NB_REQUIRE", "").split()
+        pytest.skip(f"{request.param} is not installed")
+    monkeypatch.setenv("GCAP_NB_FMM", request.param)
+
+
+@pytest.fixture
+def iterate(monkeypatch):
+    monkeypatch.setattr(adapt, "is_small", lambda *_: False)
+
+
+def test_sums(route):
+    rng = np.random.default_rng(0)
+    sources, q, z = rng.normal(size=(3, 1500, 2)) @ [1, 1j]
+    gaps = sources - z[:, None]
+    own = sources - sources[:, None] + np.diag(np.full(len(q), np.inf))
+    value, slope = sums.logs(sources, q.real, 1e-14, z)
+    for found, expected in [
+        (sums.cauchy(sources, q, 1e-14), (1 / own) @ q),
+        (sums.cauchy(sources, q, 1e-14, z), (1 / gaps) @ q),
+        (sums.cauchy_derivative(sources, q, 1e-14, z), (1 / gaps**2) @ q),
+        (value, np.log(abs(gaps)) @ q.real),
+        (slope, (-1 / gaps) @ q.real),
+    ]:
+        assert abs(found - expected).max() < 1e-12 * abs(expected).max()
+
+
+def test_every_route_solves_a_large_problem(route, iterate, capfd):
+    assert abs(gallery.cantor_dust(3).solve(progress=False).capacity / DUST - 1) < 1e-10
+    assert capfd.readouterr().out == ""
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_gmres_agrees_with_factorisation(seed, request):
+    condenser = exact.random_condenser(seed)
+    factored = condenser.solve(1e-8)
+    request.getfixturevalue("iterate")
+    iterated = condenser.solve(1e-8)
+    assert iterated._outcome.fine.residual > 0
+    assert abs(iterated.charges - factored.charges).max() < 1e-8 * abs(factored.charges).max()
+
+
+@pytest.mark.parametrize(
+    "build", [lambda: exact.two_disks(0.4999, 0.5), lambda: exact.groetzsch(0.9999)]
+)
+def test_gmres_across_a_narrow_gap(build, iterate):
+    condenser, capacity = build()
+    assert abs(condenser.solve().capacity / capacity - 1) < 1e-10
+
+
+def test_gmres_with_several_right_sides(iterate):
+    condenser, capacity = exact.two_disks(2, 0.5)
+    assert abs(capacitance_matrix(condenser.plates) / capacity - [[1, -1], [-1, 1]]).max() < 1e-10
+
+
+def test_many_walls_along_field_lines_change_nothing():
+    rays = np.exp(2j * np.pi * np.arange(40) / 40)
+    walls = [Slit(r * ray, 1.05 * r * ray) for r in (1.2, 1.5, 1.9, 2.4) for ray in rays]
+    solution = Condenser([Circle(0, 1), Circle(0, 3)], [0, 1], walls).solve(1e-8)
+    assert abs(solution.capacity * np.log(3) / (2 * np.pi) - 1) < 1e-8
+
+
+def test_the_sparse_preconditioner_keeps_the_steps_few():
+    condenser, steps = cases.scattered(cases.slit, 800), []
+    solution = solve_quietly(condenser, 1e-4, lambda: steps.append(1))
+    assert solution.error < 1e-4
+    assert len(steps) < 80
+
+
+@pytest.mark.parametrize("degrees", [2.5, -47, 91, 179.9])
+def test_tabulated_corners(degrees):
+    sides = np.array([[0, np.exp(1j * np.radians(degrees))], [0, 1]])
+    direct, tabulated = (corners.corner(sides, -1, 14, flag).levels[0] for flag in (False, True))
+    smooth = np.cos(corners.corner(sides, -1, 14).panels(0).z.real.ravel())
+    assert abs((direct - tabulated) @ smooth).max() < 1e-11 * abs(direct @ smooth).max()
+
+
+def test_the_cache_is_bounded_in_bytes():
+    store = cache.Cache(8_000)
+    first = store.get("first", lambda: np.zeros(100))
+    for k in range(50):
+        store.get(k, lambda: np.zeros(100))
+        assert store.get("first", lambda: np.zeros(100)) is first
+    store.get("huge", lambda: np.zeros(10_000))
+    assert store.nbytes == 8_000
+
+
+def test_without_an_fmm_the_advice_comes_once(monkeypatch, caplog):
+    monkeypatch.setattr(sums, "_library", lambda name: None)
+    monkeypatch.delenv("GCAP_NB_FMM", raising=False)
+    sums._advise.cache_clear()
+    z = np.exp(1j * np.arange(7_500))
+    with caplog.at_level(logging.WARNING):
+        for _ in range(2):
+            sums.cauchy(z, z, 1e-10)
+    assert caplog.text.count("Install pyfmmlib") == 1
+
+
+def test_fortran_never_prints():
+    """Clustered points make fmm2d report that it is reallocating."""
+    code = (
+        "import numpy as np; from gcap_nb._solver import sums;"
+        "k = np.arange(20_000); z = 0.999**k * np.exp(1j * k); sums.cauchy(z, z, 1e-12)"
+    )
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
+    assert result.stdout == b""
+
+
+@pytest.mark.parametrize("progress", [True, False])
+def test_a_long_solve_shows_a_bar_unless_told_not_to(progress, monkeypatch, capsys):
+    monkeypatch.setattr(_progress, "DELAY", -1)
+    gallery.annulus().solve(progress=progress)
+    assert ("solving" in capsys.readouterr().err) == progress
+
+
+def test_an_interrupt_leaves_everything_usable(monkeypatch, capfd):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(sums, "xy", interrupt)
+        patch.setattr(sums, "reciprocal", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            gallery.cantor_dust(3).solve()
+    os.write(1, b"still here")
+    assert capfd.readouterr().out == "still here"
+    assert abs(gallery.cantor_dust(3).solve().capacity / DUST - 1) < 1e-10
