@@ -103,7 +103,8 @@ def converge(
             raise GeometryError(f"{_largest(problem, families)} is beyond floating point")
         if error > 0.03:  # two such answers say nothing about the truth
             error = max(error, 1.0)
-        if error > previous / 4:  # rounding dominates, and the larger estimate is the honest one
+        if error > previous / 4 and (error > tol or not answer.residual):
+            # Rounding dominates, and the larger estimate is the honest one.
             return (earlier if system.jitter else outcome), max(error, previous)
         if error <= tol or order + _STEP > _HIGHEST or _excess(families, order + _STEP):
             return outcome, error
@@ -130,7 +131,7 @@ def _solve(system: System, levels: Array, goal: float, previous: Answer | None) 
     if is_small(system.problem, system.size + levels.shape[1], len(levels)):
         return Answer(system, levels, direct.solve(system, levels), 0.0)
     guess = iterative.transfer(previous.system, previous.x, system) if previous else None
-    goal *= max(1, np.sqrt(system.size) / 30)  # a norm over many entries overstates each
+    goal *= np.clip(np.sqrt(system.size) / 30, 1, 5)  # a norm over many entries overstates each
     return Answer(system, levels, *iterative.solve(system, levels, max(goal, 1e-14), guess))
 
 

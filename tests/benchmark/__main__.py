@@ -13,6 +13,9 @@ from tests.reference import HARD, TABLES
 from . import jobs
 from .jobs import run
 
+# NGSolve's (polynomial order, levels of refinement toward the corners), from cheap to dear
+LADDER = [(4, 5), (5, 7), (6, 8), (7, 9), (8, 10), (9, 12), (10, 13), (11, 15), (12, 16), (13, 18)]
+
 
 def table(*columns):
     print("\n| " + " | ".join(columns) + " |\n|" + " --- |" * len(columns))
@@ -78,8 +81,6 @@ def ngsolve():
     if not importlib.util.find_spec("ngsolve"):
         print("\nNGSolve is not installed; it comes with the extra [benchmark].")
         return
-    from .finite_elements import LADDER
-
     table(
         "case",
         "time",

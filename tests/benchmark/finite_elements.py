@@ -3,9 +3,6 @@
 import ngsolve
 from netgen.geom2d import SplineGeometry
 
-# (polynomial order, levels of refinement toward the corners), from cheap to dear
-LADDER = [(4, 5), (5, 7), (6, 8), (7, 9), (8, 10), (9, 12), (10, 13), (11, 15), (12, 16), (13, 18)]
-
 
 def capacity(condenser, order, levels):
     geometry = SplineGeometry()
