@@ -99,11 +99,14 @@ def charge_inverse(system: System) -> LinearOperator:
     result = pick.T @ aslinearoperator(inverse(last)) @ pick
     if stop <= 0:
         return result
-    sets = []
+    sets, places = [], xy(z[order])
     while stop > 0:
-        start, later = max(0, stop - (m - stop) // 10), order[stop:][~outer[order[stop:]]]
-        found = cKDTree(xy(z[later])).query(xy(z[order[start:stop]]), _NEIGHBOURS)[1]
-        sets.append(np.column_stack([order[start:stop], later[found]]))
+        start = max(0, stop - (m - stop) // 4)
+        rank, pool = np.arange(start, stop), start + np.flatnonzero(~outer[order[start:]])
+        found = pool[cKDTree(places[pool]).query(places[rank], 2 * _NEIGHBOURS)[1]]
+        unfit = (found <= rank[:, None]) + 1 * (found == rank[:, None])
+        nearest_later = np.argsort(unfit, axis=1, kind="stable")[:, :_NEIGHBOURS]
+        sets.append(order[np.column_stack([rank, np.take_along_axis(found, nearest_later, 1)])])
         stop = start
     index = np.vstack(sets)
     zeta = np.vstack([inverse(index[part])[:, 0] for part in blocks(len(index), _NEIGHBOURS**2)])
