@@ -88,15 +88,15 @@ def converge(
     if excess := _excess(families, order + _STEP):
         raise GeometryError(f"{_largest(problem, families)} needs too fine a mesh: {excess}")
     rhs = levels(sum(family.unknowns(order + _STEP) for family in families))
-    answer = _solve(System(problem, families, order, True), rhs, 0.3 * tol, None)
-    answer = _resolve(answer, 0.3 * tol, lambda mesh: min(500 * tol, 0.05))
+    answer = _solve(System(problem, families, order, True), rhs, 0.1 * tol, None)
+    answer = _resolve(answer, 0.1 * tol, lambda mesh: min(500 * tol, 0.05))
 
     previous, earlier = np.inf, Outcome(answer, answer.a, answer.c, tol)
     while True:
         order += _STEP
         coarse, families = (answer.a, answer.c), answer.system.families
         system = System(problem, families, order, not answer.system.jitter)
-        answer = _solve(system, rhs, (0.1 if previous == np.inf else 0.002) * tol, answer)
+        answer = _solve(system, rhs, (0.05 if previous == np.inf else 0.002) * tol, answer)
         outcome = Outcome(answer, *coarse, tol)
         error = measure(outcome)
         if not np.isfinite(error):
