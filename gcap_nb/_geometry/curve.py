@@ -1,13 +1,15 @@
 """Boundaries given by a parametrisation or by samples."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, Self
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from scipy import fft
 
-from .._arrays import EPS, Array, blocks
+from .._arrays import EPS, Array
 from .._errors import GeometryError
 from . import pieces, tracing
 from .inputs import Points, as_list, as_points, as_real
@@ -114,22 +116,20 @@ class Curve(Shape):
 
 
 class _Fourier:
-    """z(t) = mean + Σ c_k e^{ikt}."""
+    """z(t) = mean + Σ c_k e^{ikt}, by its Taylor series about the nearest of n equal steps of t."""
 
     def __init__(self, mean: complex, c: Array, k: Array) -> None:
-        # Splitting k = high + low needs far fewer exponentials than there are modes.
-        low = (k.astype(int) + 16) % 32
-        self.mean, self.low = mean, np.arange(-16, 16)
-        self.high, column = np.unique(k - self.low[low], return_inverse=True)
-        self.table = np.zeros((32, len(self.high)), complex)
-        self.table[low, column] = c
+        n = fft.next_fast_len(4 * int(abs(k).max(initial=1)))  # |k Δt| ≤ π/4: 17 terms suffice
+        terms = np.zeros((17, n), complex)
+        for j, row in enumerate(terms):
+            row[k.astype(int)] = c * (1j * k * TURN / n) ** j / math.factorial(j)
+        self.mean, self.terms = mean, fft.ifft(terms, norm="forward", overwrite_x=True)
 
     def __call__(self, t: Array) -> Array:
-        flat, z = 1j * np.ravel(t)[:, None], np.empty(np.size(t), complex)
-        for part in blocks(len(flat), 32 + len(self.high)):
-            inner = np.exp(flat[part] * self.low) @ self.table
-            z[part] = (inner * np.exp(flat[part] * self.high)).sum(axis=1)
-        return self.mean + z.reshape(np.shape(t))
+        n = self.terms.shape[1]
+        steps = np.asarray(t) * (n / TURN)
+        nearest = np.rint(steps).astype(int)
+        return self.mean + polyval(steps - nearest, self.terms[:, nearest % n], tensor=False)
 
 
 def _checked(func: Any, name: str) -> tracing.Parametrisation:

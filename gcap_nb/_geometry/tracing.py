@@ -97,9 +97,12 @@ def _extend(breaks: list[float], stop: float, func: Parametrisation, noise: floa
         good = bad
     while bad - good > 4 * EPS * max(bad, 1):
         trial = np.linspace(good, bad, 17)
-        passed = _resolved(func, np.full(15, start), trial[1:-1], noise)
-        k = int(np.argmin(np.append(passed, False)))
+        misfit = np.append(_misfit(func, np.full(15, start), trial[1:-1]), [np.inf] * 2)
+        k = int(np.argmin(misfit <= noise))
         good, bad = trial[k], trial[k + 1]
+        # Past a corner the misfit leaps. If it creeps, there is no exact end to look for.
+        if 0 < 1e-3 * (good - start) < bad - good and misfit[k + 1] < 20 * noise:
+            break
     if good - start < 1e-13:  # rounding separates a corner from the point where it was found
         if len(breaks) > 1 and abs(np.diff(func(np.array([start, bad])))[0]) < 100 * noise:
             crumbs = _resolved(func, np.array([bad]), np.array([bad + 1e-9]), noise)[0]
