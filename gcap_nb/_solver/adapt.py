@@ -131,7 +131,7 @@ def _solve(system: System, levels: Array, goal: float, previous: Answer | None) 
     if is_small(system.problem, system.size + levels.shape[1], len(levels)):
         return Answer(system, levels, direct.solve(system, levels), 0.0)
     guess = iterative.transfer(previous.system, previous.x, system) if previous else None
-    goal *= np.clip(np.sqrt(system.size) / 30, 1, 5)  # a norm over many entries overstates each
+    goal *= np.clip(np.sqrt(system.size) / 30, 1, 15)  # a norm over many entries overstates each
     return Answer(system, levels, *iterative.solve(system, levels, max(goal, 1e-14), guess))
 
 

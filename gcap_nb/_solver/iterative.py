@@ -43,7 +43,8 @@ class Operator:
             ones = np.append(self._averaged, np.zeros(len(self.fixed)))
             outer = system.problem.layout.outer
             field = 0 if outer is None else 1 / system.problem.factors[outer]
-            self.diagonal += ((system.phase * field).real + 1 - self._cauchy(ones)) * self._averaged
+            found = self._cauchy(ones, system.port[self._averaged])
+            self.diagonal += ((system.phase * field).real + 1 - found) * self._averaged
 
     def plain(self, rows: Array, columns: Array) -> Array:
         """Entries of the fast sum's matrix, rounded as it rounds them."""
@@ -73,13 +74,14 @@ class Operator:
                 found.append(sparse.csr_array((size, size)))
         return sparse.csr_array(sparse.block_diag(found, format="csr"))
 
-    def _cauchy(self, x: Array) -> Array:
-        """The curves' equations without their logarithmic terms."""
+    def _cauchy(self, x: Array, among: Array | slice = slice(None)) -> Array:
+        """The curves' equations without their logarithmic terms, summed `among` some ports."""
         system, a, y = self.system, self.system.charges(x), x[: self.system.size]
         density = (
             np.concatenate([p.model.emit(p.of(x), a[p.curves]).ravel() for p in system.parts]) + 0j
         )
-        field = sums.cauchy(system.ports, system.weights * density, self.eps) + self.near @ density
+        field, q = self.near @ density, system.weights * density
+        field[among] += sums.cauchy(system.ports[among], q[among], self.eps)
         for part, echo in zip((p for p in system.parts if not p.sees_itself), self._echoes):
             field[part.ports] -= (echo @ density[part.ports].reshape(len(echo), -1, 1)).ravel()
         local = self.own @ y + self.diagonal * y + self._averaged * system.means(y)[system.curve]

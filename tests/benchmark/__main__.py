@@ -1,5 +1,6 @@
-"""The solver's benchmark: python -m tests.benchmark [paper] [ngsolve] [large] [growth] [hard]
+"""The solver's benchmark: python -m tests.benchmark [SECTION ...]
 
+The sections are accuracy, hard, paper, ngsolve, large and growth.
 It prints Markdown tables. Times count construction, validation and the error estimate.
 """
 
@@ -9,6 +10,7 @@ import sys
 
 from gcap_nb._solver import sums
 from tests.reference import HARD, TABLES
+from tests.solver.closed_forms import CASES, MAPS, TOLERANCES, ring_errors
 
 from . import jobs
 from .jobs import run
@@ -48,6 +50,22 @@ def title(name, parameters):
 
 def verdict(text, met):
     return text if met else f"{text}: **missed**"
+
+
+def accuracy():
+    table("`tol`", "capacity", "true error ÷ `error`", "potential", "gradient", "on the 2° lens")
+    for tol in TOLERANCES:
+        solved = [(c.solve(tol, False), exact) for c, exact in (case() for case in CASES.values())]
+        errors = [(abs(s.capacity / exact - 1), s.error) for s, exact in solved]
+        fields = {name: ring_errors(name, tol) for name in MAPS}
+        row(
+            f"{tol:.0e}",
+            f"{max(true for true, _ in errors):.0e}",
+            f"{max(true / estimate for true, estimate in errors):.2f}",
+            f"{max(potential for potential, _ in fields.values()):.0e}",
+            f"{max(pair[1] for name, pair in fields.items() if name != '2°'):.0e}",
+            f"{fields['2°'][1]:.0e}",
+        )
 
 
 def paper():
@@ -184,7 +202,9 @@ def hard():
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (paper, ngsolve, large, growth, hard)}
+    sections = {
+        section.__name__: section for section in (accuracy, hard, paper, ngsolve, large, growth)
+    }
     if set(sys.argv[1:]) - set(sections):
         sys.exit(__doc__)
     print(f"tol = {jobs.TOL:g}, {sums.route()}, {os.cpu_count()} cores")

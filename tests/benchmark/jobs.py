@@ -1,9 +1,11 @@
 """What the benchmark times. Each job runs in a fresh process, so every cache is cold."""
 
+import re
 import resource
 import subprocess
 import sys
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -28,8 +30,13 @@ def timed(work):
     start = time.perf_counter()
     value = work()
     seconds = time.perf_counter() - start
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    return Result(float(value), seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit)
+    return Result(float(value), seconds, peak_megabytes())
+
+
+def peak_megabytes():
+    if sys.platform == "linux":  # there ru_maxrss starts from the parent's
+        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def run(job, *arguments):

@@ -1,10 +1,7 @@
 """Time, bytes and memory for a slider's step, on one core: python -m tests.benchmark.widgets"""
 
-import gc
 import json
 import os
-import resource
-import sys
 import time
 from unittest.mock import patch
 
@@ -15,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from gcap_nb import explore, gallery
 
 from . import paper_baseline
+from .jobs import peak_megabytes
 
 STEPS = 30
 # example, slider, from, to, target in ms
@@ -44,12 +42,6 @@ def steps(slider, values):
             slider.value = value
             seconds.append(time.perf_counter() - start)
     return np.array(seconds), np.array(sent)
-
-
-def peak_megabytes():
-    gc.collect()
-    unit = 1e6 if sys.platform == "darwin" else 1e3
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
 
 
 def memory():

@@ -9,20 +9,7 @@ from scipy.special import gamma
 from gcap_nb import AccuracyWarning, Circle, Condenser, Curve, Polygon, Slit
 
 from . import exact
-
-CASES = {
-    "disks": lambda: exact.two_disks(2, 0.5),
-    "disks nearly touching": lambda: exact.two_disks(1.501, 0.5),
-    "eccentric ring": lambda: exact.two_disks(0.49, 0.5),
-    "size ratio 1000": lambda: exact.two_disks(1.01, 0.001),
-    "tip near a circle": lambda: exact.groetzsch(0.999),
-    "tip near a tip": lambda: exact.two_slits(-1, 0, 0.001, 3),
-    "thin ellipse": lambda: exact.confocal(1.01, 2),
-    "slit in an ellipse": lambda: exact.confocal(1, 1.2),
-    "curves": lambda: exact.trefoils(0.7),
-    "2° corners": lambda: exact.lens(2),
-    "270° corners": lambda: exact.lens(270),
-}
+from .closed_forms import CASES, TOLERANCES
 
 
 def check(condenser, capacity, tol):
@@ -33,7 +20,7 @@ def check(condenser, capacity, tol):
     assert solution.error <= tol
 
 
-@pytest.mark.parametrize("tol", [1e-4, 1e-7, 1e-10, 1e-12])
+@pytest.mark.parametrize("tol", TOLERANCES)
 @pytest.mark.parametrize("name", CASES)
 def test_error_bounds(name, tol):
     check(*CASES[name](), tol)

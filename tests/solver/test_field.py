@@ -6,41 +6,18 @@ import pytest
 from gcap_nb import Circle, Condenser, Polygon, Slit, gallery, harmonic_measure
 
 from . import exact
-
-MAPS = {
-    "annulus": (lambda: gallery.annulus(0.5).with_levels([1, 0]), lambda w: w, 0.5, 1),
-    "slit": (lambda: exact.confocal(1, 2)[0], lambda w: (w + 1 / w) / 2, 1, 2),
-    "ellipses": (lambda: exact.confocal(1.1, 2)[0], lambda w: (w + 1 / w) / 2, 1.1, 2),
-    "curves": (lambda: exact.trefoils(0.6)[0], exact.trefoil, 0.6, 1),
-    "2°": (lambda: exact.lens(2)[0], lambda w: exact.karman_trefftz(w, 2), 1, 2),
-    "250°": (lambda: exact.lens(250)[0], lambda w: exact.karman_trefftz(w, 250), 1, 2),
-}
+from .closed_forms import MAPS, TOLERANCES, ring_errors, ring_points
 
 
-def ring_points(inner, outer, angles):
-    """Points of a ring at every distance from its two circles."""
-    depth = np.append(10.0 ** -np.arange(1, 13), 0.5)
-    return np.outer(
-        np.append(inner * (1 + depth / 2), outer * (1 - depth / 2)), np.exp(1j * angles)
-    )
-
-
-@pytest.mark.parametrize("tol", [1e-4, 1e-7, 1e-10, 1e-12])
+@pytest.mark.parametrize("tol", TOLERANCES)
 @pytest.mark.parametrize("name", MAPS)
 def test_potential_and_gradient_in_a_mapped_ring(name, tol, request):
-    build, f, inner, outer = MAPS[name]
-    solution, modulus = build().solve(tol), np.log(outer / inner)
-    w = ring_points(inner, outer, np.append(np.linspace(0.003, 6.28, 150), np.pi / 2))
-    assert abs(solution.potential(f(w)) - np.log(outer / abs(w)) / modulus).max() < 100 * tol
-
+    potential, gradient = ring_errors(name, tol)
+    assert potential < 100 * tol
     if (name, tol) == ("2°", 1e-12):
         reason = "on so thin a plate, rounding limits the gradient to about 1e-9"
         request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
-    w = w[:, abs(np.sin(np.angle(w[0]))) > 0.3]  # away from corners and tips
-    circle = np.exp(2j * np.pi * np.arange(16) / 16)
-    slope = (f(w[..., None] + 0.02 * circle) / circle).mean(axis=-1) / 0.02  # Cauchy's formula
-    gradient = -np.conj(1 / (w * slope * modulus))
-    assert abs(solution.gradient(f(w)) - gradient).max() < 100 * tol * abs(gradient).max()
+    assert gradient < 100 * tol
 
 
 def test_potential_close_to_a_corner():
