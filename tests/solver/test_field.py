@@ -15,7 +15,7 @@ def test_potential_and_gradient_in_a_mapped_ring(name, tol, request):
     potential, gradient = ring_errors(name, tol)
     assert potential < 100 * tol
     if (name, tol) == ("2°", 1e-12):
-        reason = "on so thin a plate, rounding limits the gradient to about 1e-9"
+        reason = "on so thin a plate, rounding limits the gradient to about 1e-8"
         request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     assert gradient < 100 * tol
 
