@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Array, require_uncrowded, within
+from .._arrays import EPS, Array, require_uncrowded, within
 from .._geometry.layout import Layout
 from .boundary import Boundary, ClosedBoundary, Entries, discretise
 from .panels import NEAR
@@ -175,7 +175,8 @@ class System:
 
 def _jittered(layout: Layout) -> tuple[Array, Array]:
     noise = np.array([outline.noise for outline in layout.outlines])
-    grow = np.where(np.arange(len(noise)) == layout.outer, -noise, noise)
+    # More than the nodes' own rounding, which could otherwise cancel it by chance.
+    grow = (noise + 2 * EPS) * np.where(np.arange(len(noise)) == layout.outer, -1, 1)
     direction = np.exp(2.4j * np.arange(len(noise)))  # the golden angle: no two alike
     shift = 0.25 * (noise * layout.radii + np.spacing(abs(layout.centers))) * direction
     return layout.centers + shift, layout.scales * (1 + grow)

@@ -104,6 +104,17 @@ def test_a_gap_beyond_reach_is_named_and_the_error_is_truthful():
     assert abs(float(shown) - capacity) <= 10.0 ** -len(shown.partition(".")[2])
 
 
+@pytest.mark.filterwarnings("ignore::gcap_nb.AccuracyWarning")
+@pytest.mark.parametrize("seed", range(8))
+def test_where_rounding_limits_the_answer_a_miss_is_never_quiet(seed):
+    gap, r = 10 ** np.random.default_rng(seed).uniform([-6.5, -0.5], [-4.5, 0])
+    condenser, capacity = exact.two_disks(1 + r + gap, r)
+    solution = condenser.solve(2e-16 / gap)
+    error = abs(solution.capacity / capacity - 1)
+    assert error <= 10 * solution.error
+    assert error <= solution.tol or solution.error > solution.tol
+
+
 def test_a_corner_beyond_reach_is_named():
     spike = Polygon([-1, 1e-4j, -1e-4j])
     with pytest.warns(
