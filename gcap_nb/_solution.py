@@ -119,18 +119,16 @@ class Solution:
         wall. `z = inf` is allowed in an unbounded field. On a slit wall it is u on the left side.
         """
         points = as_targets(z)
-        return self._field.at(points.ravel(), self.tol / 10, True, False)[0].reshape(points.shape)[
-            ()
-        ]
+        u, _, _ = self._field.at(points.ravel(), self.tol / 10, value=True, slope=False)
+        return u.reshape(points.shape)[()]
 
     def gradient(self, z: Any) -> Any:
         """u_x + i u_y: 0 in a plate, NaN in or beyond a wall, and on a boundary the limit from the
         field (for a slit, from its left side). NaN at a tip or a corner, where it has no limit.
         """
         points = as_targets(z)
-        return self._sharp_field.at(points.ravel(), self.tol / 100, False, True)[1].reshape(
-            points.shape
-        )[()]
+        _, slope, _ = self._sharp_field.at(points.ravel(), self.tol / 100, value=False, slope=True)
+        return slope.reshape(points.shape)[()]
 
     def plot(self, **options: Any) -> "Figure":
         """A plotly figure of the potential. docs/widgets.md lists the options."""

@@ -240,7 +240,7 @@ def field_figures(
             f"need at least one solution, and a title for each: got {len(solutions)} solutions "
             f"and {len(titles)} titles"
         )
-    size = 420 if len(solutions) == 1 else max(800 // len(solutions) - LEFT - BAR, 200)
+    size = 420 if len(solutions) == 1 else max(800 // len(solutions) - LEFT - BAR, 150)
     width = len(solutions) * (LEFT + size + BAR) + 10
     traces: list[Props] = []
     layout: Props = page(width, TOP + size + BOTTOM) | {"images": [], "annotations": []}

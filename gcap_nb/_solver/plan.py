@@ -95,9 +95,9 @@ def _own_features(mesh: Mesh, inner: bool) -> tuple[Array, Array]:
     arc, i = arc[apart], i[apart]
     distance = abs(pieces.project(outline.coefs[arc], vertices[i], steps=4)[1] - vertices[i])
     reach = least(i, distance, len(vertices))
-    return np.append(vertices, anchor), np.minimum(reach, abs(vertices - anchor[0])) if len(
-        anchor
-    ) else reach
+    if len(anchor):
+        reach = np.minimum(reach, abs(vertices - anchor))
+    return np.append(vertices, anchor), reach
 
 
 def _singular_points(outline: Outline) -> Array:

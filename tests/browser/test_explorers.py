@@ -1,16 +1,18 @@
 """The explorers under a real mouse. Each step checks the page against a solve made here."""
 
+import json
 import time
 
 import numpy as np
 import pytest
 
-from gcap_nb import Circle, Condenser, Slit, gallery, harmonic_measure
+from gcap_nb import Circle, Condenser, Polygon, Slit, gallery, harmonic_measure
 
 from .lab import Notebook, Page, server, write_notebook
 
 # The radius is on no step of its slider, and must stay so when the slider appears.
 FIRST = Condenser([Circle(0, 2 / 3), Slit(2 - 1j, 2 + 1j)], [0, 1])
+SHAPES = {kind.__name__: kind for kind in (Circle, Condenser, Polygon, Slit)}
 CELLS = [
     f"from gcap_nb import *\n\nw = explore({FIRST!r})\nw",
     "p = explore(gallery.six_circles, r=(0.1, 0.9), walls=['bounded', None])\np",
@@ -118,6 +120,28 @@ def test_dragging_a_circle_and_a_slits_end(lab):
     assert condenser.plates[1].end == pytest.approx(1.6 + 1.3j, abs=0.03)
 
 
+def test_adding_reshaping_insulating_and_removing_a_polygon(lab):
+    def after(action):
+        before = lab.capacity()
+        action()
+
+        def check():
+            condenser = eval(lab.run(expression="w.condenser"), dict(SHAPES))
+            assert lab.capacity() != before
+            assert float(lab.capacity()) == pytest.approx(condenser.solve().capacity, rel=1e-7)
+            return condenser
+
+        return eventually(lab, check)
+
+    menus = lab.box().locator("select")
+    triangle = after(lambda: menus.first.select_option(label="triangle")).plates[2]
+    tip = triangle.vertices[2]
+    pulled = after(lambda: lab.drag(lab.pixel(tip), lab.pixel(tip + 0.3))).plates[2]
+    assert pulled.vertices == pytest.approx((*triangle.vertices[:2], tip + 0.3), abs=0.03)
+    assert after(lambda: menus.last.select_option(label="wall")).walls == (pulled,)
+    assert after(lambda: lab.box().get_by_text("×").last.click()) == FIRST
+
+
 def test_collision_and_recovery(lab):
     good = lab.capacity()
     lab.drag(lab.pixel(0.3j), lab.pixel(1.8 + 0.3j))
@@ -188,6 +212,21 @@ def test_a_second_view_and_a_reloaded_page_show_the_current_state(lab):
     lab.reload()
     assert agrees(lab) == moved
     assert changes(lab, lambda: lab.type("plate 1 level", 2)).levels == (0, 2)
+
+
+def test_a_long_solve_shows_a_bar_and_can_be_interrupted(browser, tmp_path):
+    write_notebook(tmp_path / "long.ipynb", CELLS[:1])
+    with server(tmp_path, "jupyterlab") as (address, token):
+        lab = Notebook(browser, address, token, "long.ipynb")
+        lab.command("notebook:insert-cell-below")
+        lab.command("notebook:replace-selection", text="gallery.sierpinski_carpet(5).solve()")
+        lab.page.evaluate("() => { jupyterapp.commands.execute('notebook:run-cell') }")
+        lab.page.wait_for_selector(".widget-hprogress")
+        lab.command("notebook:interrupt-kernel")
+        lab.page.wait_for_selector(".widget-hprogress", state="detached")
+        assert changes(lab, lambda: lab.type("plate 0 radius", 1.25)).plates[0].radius == 1.25
+        assert [json.loads(error)["ename"] for error in lab.errors] == ["KeyboardInterrupt"]
+        lab.page.close()
 
 
 def test_voila(browser, tmp_path):
