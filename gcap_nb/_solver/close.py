@@ -72,7 +72,7 @@ def _by_panels(
     """∮ σ dζ / (ζ − z), or its derivative ∮ dσ / (ζ − z)."""
     panels, mesh = boundary.panels, boundary.mesh
     density = y.reshape(len(y), *panels.z.shape)
-    values = differentiate(panels, density, mesh.stars) if slope else density
+    values = _joined(boundary, differentiate(panels, density, mesh.stars)) if slope else density
     q = values * panels.dz
 
     # A target near a vertex takes that star from the corner's own recursion.
@@ -106,6 +106,18 @@ def _by_panels(
         found = corner.integral(local, offset / units[k], index, depth, slope)
         np.add.at(result, i, found / units[k] if slope else found)
     return result
+
+
+def _joined(boundary: ClosedBoundary, values: Array) -> Array:
+    """Values (K, P, p) changed, by the least in L², to be continuous between smooth panels.
+
+    Differentiation leaves its errors at the panels' ends, and the integral of a jump is infinite.
+    """
+    rule, inner = boundary.panels.rule, boundary.mesh.inner
+    ends, lift = values @ rule.ends.T, rule.ends / rule.w
+    jump = (np.roll(ends[..., 0], -1, axis=1) - ends[..., 1]) * ~(inner | np.roll(inner, -1))
+    change = np.stack([-np.roll(jump, 1, axis=1), jump], axis=-1) / 2
+    return values + change @ np.linalg.solve(lift @ rule.ends.T, lift)
 
 
 def _gauss_sum(

@@ -11,12 +11,11 @@ from .closed_forms import MAPS, TOLERANCES, ring_errors, ring_points
 
 @pytest.mark.parametrize("tol", TOLERANCES)
 @pytest.mark.parametrize("name", MAPS)
-def test_potential_and_gradient_in_a_mapped_ring(name, tol, request):
+def test_potential_and_gradient_in_a_mapped_ring(name, tol):
     potential, gradient = ring_errors(name, tol)
     assert potential < 100 * tol
-    if (name, tol) == ("2°", 1e-12):
-        reason = "on so thin a plate, rounding limits the gradient to about 1e-8"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+    if (name, tol) == ("2°", 1e-12) and 100 * tol <= gradient < 1e-8:
+        pytest.xfail("on so thin a plate, rounding limits the gradient to about 1e-9")
     assert gradient < 100 * tol
 
 
