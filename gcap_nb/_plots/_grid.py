@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from .._arrays import Array
+from .._arrays import Array, xy
 from .._condenser import Condenser
 from .._solution import Solution
 
@@ -97,7 +97,7 @@ class Grid:
         indices = np.fromiter(self.outlines, int)
         w = np.concatenate([np.empty(0, complex), *self.outlines.values()])
         which = np.repeat(np.arange(indices.size), [len(o) for o in self.outlines.values()])
-        lines = shapely.linestrings(np.c_[w.real, w.imag], indices=which) if w.size else []
+        lines = shapely.linestrings(xy(w), indices=which) if w.size else []
         length = shapely.length(lines)
         area = np.bincount(which[1:], (w[:-1].conj() * w[1:]).imag / 2 * (np.diff(which) == 0))
         is_slit = np.bincount(which) == 2
@@ -105,8 +105,9 @@ class Grid:
         thin = long & (is_slit | (abs(area) < length))
 
         visible = shapely.clip_by_rect(lines, -0.49, -0.49, nx - 0.51, ny - 0.51)
-        xy, which = shapely.get_coordinates(shapely.segmentize(visible, 0.25), return_index=True)
-        w, is_plate = xy[:, 0] + 1j * xy[:, 1], indices[which] < plate_count
+        dense = shapely.segmentize(visible, 0.25)
+        rows, which = shapely.get_coordinates(dense, return_index=True)
+        w, is_plate = rows[:, 0] + 1j * rows[:, 1], indices[which] < plate_count
         nearest = np.rint(w.imag).astype(int) * nx + np.rint(w.real).astype(int)
 
         # Nodes beside a plate move onto it, so that contours hug it instead of the grid.
@@ -123,7 +124,7 @@ class Grid:
         self.wall_nodes, self.wall_points = nearest[on_wall], w[on_wall]
 
         # Interpolation would smear a jump across a thin shape, so there pixels are evaluated.
-        around = xy[thin[which], None] + np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 8
+        around = rows[thin[which], None] + np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 8
         cells = np.unique(np.floor(around).clip(0, [nx - 2, ny - 2]) @ [1, 1j])
         offsets = (np.arange(PIXELS) + 1j * np.arange(PIXELS)[:, None]).ravel()
         pixels = (PIXELS * cells[:, None] + offsets).ravel()

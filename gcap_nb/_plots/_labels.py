@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable
 
-import numpy as np
 import shapely
 
-from .._arrays import Array
+from .._arrays import Array, xy
 from .._condenser import Condenser
 from ._figure import Props
 from ._grid import Grid
@@ -17,7 +16,7 @@ WIDTH, HEIGHT = 42, 14  # of a label, in pixels
 def _places(outline: Array, is_outer: bool, pixel: float) -> list[tuple[complex, int]]:
     """Where a shape's name could go, best first: a point, and how many pixels above it."""
     if len(outline) > 2 and not is_outer:
-        polygon = shapely.Polygon(np.c_[outline.real, outline.imag])
+        polygon = shapely.Polygon(xy(outline))
         for spot in polygon.centroid, polygon.point_on_surface():
             if polygon.contains(spot) and spot.distance(polygon.exterior) > 0.4 * WIDTH * pixel:
                 return [(complex(spot.x, spot.y), 0)]

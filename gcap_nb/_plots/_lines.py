@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 from scipy.spatial import KDTree
 
-from .._arrays import Array
+from .._arrays import Array, xy
 from ._grid import Grid, spread
 
 FIELD_LINES = 32
@@ -27,7 +27,7 @@ def join(lines: Iterable[Array]) -> Array:
 
 def _contours(w: Array, values: Array, levels: Iterable[float]) -> list[Array]:
     generator = contourpy.contour_generator(w.real, w.imag, values, line_type="Separate")
-    return [np.asarray(xy) @ [1, 1j] for level in levels for xy in generator.lines(level)]
+    return [np.asarray(line) @ [1, 1j] for level in levels for line in generator.lines(level)]
 
 
 def _land(lines: list[Array], boundary: Array, grid: Grid) -> list[Array]:
@@ -35,7 +35,7 @@ def _land(lines: list[Array], boundary: Array, grid: Grid) -> list[Array]:
     if not (lines and boundary.size):
         return lines
     ends = np.array([line[[0, -1]] for line in lines])
-    tree = KDTree(np.c_[boundary.real, boundary.imag])
+    tree = KDTree(xy(boundary))
     distance, nearest = tree.query(np.stack([ends.real, ends.imag], -1), distance_upper_bound=REACH)
     ny, nx = grid.shape
     inside = (ends.real > 0) & (ends.real < nx - 1) & (ends.imag > 0) & (ends.imag < ny - 1)

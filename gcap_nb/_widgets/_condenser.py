@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 import traitlets
 
+from .._arrays import xy
 from .._condenser import Condenser
 from .._geometry import Circle, Ellipse, Polygon, Shape, Slit
 from .._plots._field import line_trace
@@ -41,7 +42,7 @@ class _Assignable(traitlets.Instance):
 def _distances(shapes: Iterable[Shape], z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each point, the nearest shape's index and its distance."""
     outlines = [shape.outline(1e-2) for shape in shapes]
-    tree = shapely.STRtree([shapely.LineString(np.c_[w.real, w.imag]) for w in outlines])
+    tree = shapely.STRtree([shapely.LineString(xy(w)) for w in outlines])
     points = shapely.points(z.real, z.imag)
     (_, nearest), distance = tree.query_nearest(points, return_distance=True, all_matches=False)
     return nearest, distance
