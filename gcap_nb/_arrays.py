@@ -57,15 +57,12 @@ def count_within(centers: Complex, radii: Real, points: Complex) -> int:
 
 def within(centers: Array, radii: Array, points: Complex) -> tuple[Index, Index]:
     """All (i, j), sorted by i, with |points[j] − centers[i]| ≤ radii[i]."""
-    if len(centers) * len(points) <= _BRUTE_FORCE:
-        i, j = np.nonzero(abs(centers[:, None] - points) <= radii[:, None])
+    if len(centers) * len(points) <= _BRUTE_FORCE or len(centers) <= _FEW_CENTERS:
+        close = np.empty((len(centers), len(points)), bool)
+        for part in blocks(*close.shape):
+            close[part] = abs(centers[part, None] - points) <= radii[part, None]
+        i, j = np.nonzero(close)
         return i, j
-    if len(centers) <= _FEW_CENTERS:
-        found = [(np.empty(0, int), np.empty(0, int))]
-        for part in blocks(len(centers), len(points)):
-            i, j = np.nonzero(abs(centers[part, None] - points) <= radii[part, None])
-            found.append((i + part.start, j))
-        return np.concatenate([f[0] for f in found]), np.concatenate([f[1] for f in found])
     if len(centers) * len(points) > MOST_PAIRS:
         require_uncrowded(count_within(centers, radii, points))
     tree = cKDTree(xy(points), balanced_tree=False)

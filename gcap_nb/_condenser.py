@@ -141,9 +141,8 @@ class Condenser:
 
     def _require_reached(self) -> None:
         circuits, fixed = self._layout.circuits, [level is not None for level in self.levels]
-        adrift = np.flatnonzero(
-            np.bincount(circuits[fixed], minlength=circuits.max() + 1)[circuits] == 0
-        )
+        fixed_plates = np.bincount(circuits[fixed], minlength=circuits.max() + 1)
+        adrift = np.flatnonzero(fixed_plates[circuits] == 0)
         if len(adrift):
             raise GeometryError(
                 f"{self._layout.describe(adrift[0])} floats in a part of the field that no fixed "

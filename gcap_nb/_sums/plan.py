@@ -99,7 +99,7 @@ class Plan:
         local: Array = np.zeros(sent.shape, precision)
 
         def moments(rows: slice) -> tuple[Index, Complex]:
-            leaves, powers = self._powers(tree.sources, rows, max(p, self._usual_terms))
+            leaves, powers = self._powers(tree.sources, rows, p)
             return leaves, (powers.T @ q[rows]).reshape(len(leaves), -1)[:, :p].astype(precision)
 
         def receive(piece: _FarPiece) -> None:
@@ -146,16 +146,17 @@ class Plan:
     def _evaluated(self, local: Array, derivative: int, rows: slice) -> Complex:
         """That derivative of the boxes' polynomials at some targets."""
         tree, p = self._tree, local.shape[1]
-        leaves, powers = self._powers(tree.targets, rows, max(p, self._usual_terms))
-        series = np.zeros((len(leaves), max(p, self._usual_terms)), complex)
+        leaves, powers = self._powers(tree.targets, rows, p)
+        series = np.zeros((len(leaves), powers.shape[1] // len(leaves)), complex)
         factors = [perm(m, derivative) for m in range(derivative, p)]
         series[:, : p - derivative] = local.take(leaves, 0)[:, derivative:] * factors
         return powers @ series.ravel() / tree.widths[tree.targets.home[rows]] ** derivative
 
     def _powers(self, points: Points, rows: slice, p: int) -> tuple[Index, sparse.csr_array]:
         """The leaves that hold some points, and the matrix from their L, flattened, to values at
-        the points. Its transpose takes moments.
+        the points. Its transpose takes moments. It has p terms a leaf, or more if those are kept.
         """
+        p = max(p, self._usual_terms)
 
         def build() -> tuple[Index, sparse.csr_array]:
             home = points.home[rows]

@@ -77,10 +77,7 @@ def _at_most(pools: list[Any], most: int) -> Iterator[None]:
 def openmp_limit(library: str) -> contextlib.AbstractContextManager[None]:
     """A context for one call of `library`. On any thread, it keeps to this thread's own limit."""
     pools = _pools(_controller(library), "openmp")
-    # After a fork, OpenMP waits for ever for its old threads. Workers share the cores anyway.
-    if _forked or multiprocessing.parent_process():
-        return _at_most(pools, 1)
-    return _at_most(pools, min([MOST_THREADS, *(pool.num_threads for pool in pools)]))
+    return _at_most(pools, min([_threads(), *(pool.num_threads for pool in pools)]))
 
 
 class _OneThread(contextlib.ContextDecorator):
@@ -131,7 +128,8 @@ one_thread = _OneThread()
 
 
 def _threads() -> int:
-    """How many threads may share a job. Worker processes share the cores already."""
+    """How many threads may share a job."""
+    # After a fork, OpenMP waits for ever for its old threads. Workers share the cores anyway.
     if _forked or multiprocessing.parent_process():
         return 1
     chosen = os.environ.get("OMP_NUM_THREADS", "")

@@ -21,10 +21,8 @@ from ..._lazy import cached_property
 from ..mesh.panels import NEAR, Entries
 from .system import Block, System
 
-_IN_CACHE, _PIECE = (
-    60_000,
-    200_000,
-)  # entries formed at a time: by one thread, and by each of several
+_IN_CACHE = 60_000  # entries formed at a time by one thread
+_PIECE = 200_000  # and by each of several
 _SHARED = 2_500  # unknowns; a smaller matrix is filled as fast by one thread
 
 
@@ -115,8 +113,9 @@ class Operator:
         if slope is None:
             return real
         system, values = self.system, real + 0j
-        for block in (block for block in system.blocks if block.nodes.start < real.shape[1]):
-            size = block.unknowns.stop
+        given = [block for block in system.blocks if block.nodes.start < real.shape[1]]
+        size = given[-1].unknowns.stop
+        for block in given:
             if block.compressed or system.problem.factors[block.curves[0]] != 1:
                 shape = len(real), len(block.curves), -1
                 unit_slope = (
@@ -191,7 +190,7 @@ class Operator:
         if len(k):
             gaps = system.nodes - system.anchors[k, None]
             gaps[k[:, None] == system.owner] = 1
-            logs = self._log_rows(-np.log(abs(gaps)), -1 / gaps)
+            logs = self._log_rows(-np.log(abs(gaps)), -1 / gaps if self._takes_slopes else None)
             own = k[:, None] == system.curve
             result[:n, system.charge_index[k]] += np.where(own, system.own_log, logs).T
         if system.charge.any() and len(system.blocks) > 1:
@@ -258,8 +257,7 @@ class Operator:
     def _layers(self, x: Real, eps: float) -> Real:
         """The parts *own* and *layers* times x, but for the diagonal."""
         system, y = self.system, x[: self.system.size]
-        x0 = np.append(x, 0)  # for parameter −1
-        parts = [b.boundary.density(b.of(x), x0[b.parameters]).ravel() for b in system.blocks]
+        parts = [b.boundary.density(b.of(x), b.parameters_of(x)).ravel() for b in system.blocks]
         density = np.concatenate(parts)
         q = system.weights * density
         field = self._node_sums.cauchy(q, eps)

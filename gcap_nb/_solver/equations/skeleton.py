@@ -61,9 +61,8 @@ class Skeleton(Boundary):
         return (np.hstack([y, parameters]) @ self._poles.view(float)).view(complex)
 
     def columns(self, kernel: Complex, chosen: Index) -> tuple[Real, Real]:
-        return kernel.view(float) @ self._columns[:, :-1], kernel.view(float) @ self._columns[
-            :, -1:
-        ]
+        parts = kernel.view(float)
+        return parts @ self._columns[:, :-1], parts @ self._columns[:, -1:]
 
     def matrix(self, chosen: Index) -> Real:
         return np.eye(len(chosen))

@@ -75,7 +75,7 @@ class Block:
         return x[self.unknowns].reshape(len(self.curves), -1)
 
     def parameters_of(self, x: Real) -> Real:
-        return np.where(self.parameters < 0, 0, x[self.parameters])
+        return x[self.parameters] * (self.parameters >= 0)
 
 
 class System:

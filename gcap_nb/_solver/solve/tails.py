@@ -52,8 +52,7 @@ def _noise(current: Approximation, block: Block, c: Real) -> Real:
     of_nodes = 30 * full.mesh.graph.noise * (10 * size + remoteness * (1 + steepness))
     # A narrow gap amplifies rounding by about as much as it does the density itself.
     of_gaps = EPS * size**2 * np.minimum(1, full.mesh.lengths * size)
-    if (
-        full.charge.any()
-    ):  # a single layer takes up in full the rounding of lone curves across a gap
+    # A single layer takes up in full the rounding of lone curves across a gap.
+    if full.charge.any():
         of_gaps += 10 * EPS * abs(current.x[:, : block.unknowns.start]).max(initial=0) ** 2
     return of_nodes + of_gaps + 10 * current.residual + full.singular_tails(c)
