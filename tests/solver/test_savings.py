@@ -16,7 +16,7 @@ from gcap_nb import (
     gallery,
     log_capacity,
 )
-from gcap_nb._solver.solve import linear, refine
+from gcap_nb._solver.solve import direct, refine
 from tests.benchmark import outlines
 
 from . import exact
@@ -113,4 +113,4 @@ def test_a_residual_survives_cancellation():
     matrix, x = rng.normal(size=(60, 60)), 1e9 * rng.normal(size=(60, 1))
     right, rational = matrix @ x, np.vectorize(Fraction)
     expected = (rational(right) - rational(matrix) @ rational(x)).astype(float)
-    assert abs(linear._residual(matrix, x, right) - expected).max() < 1e-3 * abs(expected).max()
+    assert abs(direct._residual(matrix, x, right) - expected).max() < 1e-3 * abs(expected).max()

@@ -74,7 +74,8 @@ class Boundary(ABC):
         """The transpose of `density`: from a matrix (..., nodes) whose real part acts on the
         density, those that act on the unknowns and, if they matter, on the parameters.
 
-        Of panels it may be asked for the `chosen` unknowns alone, and then need only be close.
+        Of panels it may be asked for the `chosen` unknowns alone. If it `sums_itself`, the matrix
+        then has their nodes alone.
         """
 
     @abstractmethod

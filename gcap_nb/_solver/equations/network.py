@@ -21,6 +21,7 @@ from scipy import sparse
 
 from ..._arrays import Complex, Index, Mask, Real, blocks, within
 from ..._geometry.layout import Layout
+from ..._geometry.layout.frame import OPEN_COUNTRY
 from ..._lazy import cached_property
 from ..._sums import in_parallel
 from ..mesh.mesh import Mesh
@@ -33,6 +34,7 @@ from .layers import Layers, Role
 _SOLID_PLATE, _THIN_PLATE = Role(1, single=True, far=0), Role(1, single=True)
 _SOLID_WALL, _THIN_WALL = Role(1, diagonal=-1, far=0), Role(1, flux=True)
 _SINGULAR_TAIL = 20  # that of 1/r², the strongest singularity, over its slope and its rate of decay
+_REMOTE_PANEL = 0.1  # of its distance; a panel so short resolves any field to rounding
 _POCKET = 1e-3  # radians
 _SHARED = 1_500  # unknowns; a smaller matrix is filled as fast by one thread
 
@@ -208,8 +210,10 @@ class NetworkBoundary(PanelBoundary):
         beside = np.append(in_cusp, False)[following] | np.isin(
             np.arange(len(star)), following[in_cusp]
         )
-        # Each further panel toward infinity multiplies the rounding of those before it.
-        return np.where(in_cusp | beside | self.panels.inverted, np.inf, result)
+        # Each further panel toward infinity multiplies the rounding of those before it. Nor is
+        # there anything but rounding to resolve by short panels far from all that is finite.
+        remote = self.mesh.lengths < _REMOTE_PANEL * (abs(self.panels.middle) - OPEN_COUNTRY)
+        return np.where(in_cusp | beside | self.panels.inverted | remote, np.inf, result)
 
     def pockets(self) -> Mask:
         result, walls = np.zeros(len(self.stars), bool), ~self.layers.single[self.mesh.arms.inner]

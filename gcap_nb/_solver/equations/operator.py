@@ -174,8 +174,10 @@ class Operator:
         if block.compressed:
             kernel = self._plain_rows(rows, np.arange(block.nodes.start, block.nodes.stop))
         else:
-            kernel = self._plain_rows(rows, block.nodes.start + chosen)
-            self.near[number].overwrite(kernel, rows, chosen[::p] // p)
+            # Only where it `sums_itself` is a node's density that node's unknown.
+            nodes = chosen if block.boundary.sums_itself else np.arange(block.boundary.size)
+            kernel = self._plain_rows(rows, block.nodes.start + nodes)
+            self.near[number].overwrite(kernel, rows, nodes[::p] // p)
         by_y, rest = block.boundary.columns(
             kernel.reshape(len(rows) * len(block.curves), -1), chosen
         )
@@ -210,6 +212,52 @@ class Operator:
             real = near[0][k].toarray() - weights * sums.log_distance(gaps)
             slope = near[1][k].toarray() - weights * sums.reciprocal(gaps)
             result[: network.unknowns.start, k] += self._log_rows(real, slope).T
+
+    def entries(self, rows: Index, columns: Index) -> Real:
+        """Any part of the matrix between the unknowns of panels, both sorted. It lacks what a
+        network's charges add on lone walls, which depends on the whole wall.
+        """
+        system = self.system
+        result = self._corrections[rows][:, columns].toarray()
+        for number in np.unique(system.block_of[system.curve[columns]]).tolist():
+            block = system.blocks[number]
+            span = slice(*np.searchsorted(columns, [block.unknowns.start, block.unknowns.stop]))
+            own = slice(*np.searchsorted(rows, [block.unknowns.start, block.unknowns.stop]))
+            chosen = columns[span]
+            if block.boundary.sums_itself:
+                result[:, span] += self._gauss_rule(rows, chosen)
+                result[own, span] += system.mean[chosen]
+            else:
+                result[:, span] = self._coupling(rows, number, chosen - block.unknowns.start)[0]
+                result[own, span] = rows[own, None] == chosen
+        return result
+
+    def _gauss_rule(self, rows: Index, columns: Index) -> Real:
+        """The entries of single and double layers whose densities are the unknowns."""
+        system, single = self.system, self.system.charge[columns] > 0
+        double = self._plain(rows[:, None], system.node[columns[~single]]).real
+        if not single.any():
+            return double
+        result = np.empty((len(rows), len(columns)))
+        result[:, ~single] = double
+        gaps = system.nodes[system.node[rows], None] - system.nodes[system.node[columns[single]]]
+        flux, phase = system.flux[rows], system.phase[rows, None]
+        logs = phase.real * sums.log_distance(gaps)
+        logs[flux] = (phase[flux] * sums.reciprocal(gaps[flux])).real
+        result[:, single] = -system.charge[columns[single]] * logs
+        return result
+
+    @cached_property
+    def _corrections(self) -> sparse.csr_array:
+        """All that `product` adds to the Gauss rule, as one matrix on the boundaries' unknowns."""
+        system = self.system
+        result = self._own_correction[:, : system.size] + sparse.diags_array(self._diagonal)
+        double = sparse.diags_array(np.where(system.charge > 0, 0.0, 1.0))
+        for matrix in self._foreign_corrections:
+            result += matrix[:, system.node] @ double
+        if system.charge.any():
+            result += sparse.diags_array(system.phase.real) @ self._near_charges[0][system.node]
+        return sparse.csr_array(result)
 
     # Products
 
@@ -260,10 +308,10 @@ class Operator:
         parts = [b.boundary.density(b.of(x), b.parameters_of(x)).ravel() for b in system.blocks]
         density = np.concatenate(parts)
         q = system.weights * density
-        field = self._node_sums.cauchy(q, eps)
+        field = self._node_sums.cauchy(q, eps) if q.any() else q  # thin plates have none
         for block, own in self._own_fields:
             field[block.nodes] -= (own @ density[block.nodes].reshape(len(own), -1, 1)).ravel()
-        if len(among := system.node[system.flux]):
+        if q.any() and len(among := system.node[system.flux]):
             field[among] = self._node_sums.cauchy_derivative(q, eps)[among]
         rows = (system.phase * field[system.node]).real
         means = np.where(self._sums_itself, system.curve_totals(system.mean * y), 0)

@@ -54,10 +54,9 @@ class SlitBoundary(PanelBoundary):
         return y @ self._conjugation.T + parameters * self.theta
 
     def columns(self, kernel: Complex, chosen: Index) -> tuple[Real, Real]:
-        real, conjugation = np.ascontiguousarray(kernel.real), self._conjugation
-        if len(chosen) < self.size:
-            conjugation = conjugation[np.ix_(chosen, chosen)]
-        return real @ conjugation, real @ self.theta[chosen, None]
+        real, whole = np.ascontiguousarray(kernel.real), self._conjugation
+        conjugation = whole if len(chosen) == self.size else whole[:, chosen]
+        return real @ conjugation, real @ self.theta[:, None]
 
     def matrix(self, chosen: Index) -> Real:
         return np.eye(len(chosen))

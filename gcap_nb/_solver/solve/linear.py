@@ -1,37 +1,29 @@
 """One system solved: by factoring if it is small, and by GMRES if it is large."""
 
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs
 
-from ..._arrays import Real, blocks
+from ..._arrays import Real
 from ..._lazy import cached_property
-from ..._sums import one_thread
-from ..equations.operator import Operator
 from ..equations.system import System
 from ..problem import Problem
-from .iterative import Iteration
+from .direct import solve_directly
+from .iterative import Effort, Iteration
 
-# Unknowns. Below the first, factoring beat GMRES on every case of the benchmark, and below the
-# second on those that need many steps. The third takes a few seconds, and the last 2 GB.
-_ALWAYS_FACTOR, _OFTEN_FACTOR, _SOMETIMES_FACTOR, _FACTOR_AS_LAST_RESORT = (
-    1_500,
-    2_600,
-    7_000,
-    11_000,
-)
-_SHARED_FACTORING = 1_400  # unknowns; below, threads gain less than they lose on a busy machine
+# Unknowns
+_ALWAYS_FACTOR = 1_500  # below, factoring beat GMRES on every case of the benchmark
+_OFTEN_FACTOR = 2_600  # and below this on those that need many steps
+_SOMETIMES_FACTOR = 7_000  # takes two seconds, and rounds less than thorough GMRES in a narrow gap
+_FACTOR_AS_LAST_RESORT = 10_000  # the matrix takes 800 MB
+_MOST_FACTORED = 11_000  # for many right sides
+_FEW_CURVES, _MODEST = 20, 60_000  # up to so many blocks and unknowns, thorough GMRES is quick
 _SLOW_GAP = 0.12  # radii; narrower gaps double GMRES's steps
 _UNKNOWNS_PER_STEP = 40  # GMRES gets a step for every so many, about the time of factoring
 _FEW_STEPS, _MOST_STEPS = 300, 900  # in its cheap form at most, and in its thorough one
 _HARMLESS_SIZE = 30  # the fast sums have room for unknowns this large
-_GAPLESS_SIZE = 5  # of unknowns, for levels of range 1; they grow as a gap narrows
 _STALLING_SIZE = 1e4  # a gap that makes them larger stalls GMRES
-_CANCELLING_SIZE = 1e3  # of unknowns; smaller ones cost a residual less than 1e-12 by rounding
-_LEADING_BITS = 19  # 2^14 products of two such numbers add up within 53 bits
 _SMALLEST_RESIDUAL = 1e-14  # the fast sums are no better
 _STALLED = 30  # a residual this many times its goal has not merely been stopped by rounding
 # A residual's norm is about √n / d times its effect on the charges, where d grows with the plates.
@@ -80,7 +72,7 @@ class Approximation:
 def is_small(problem: Problem, unknowns: int, right_sides: int) -> bool:
     """Whether factoring the matrix is faster than GMRES."""
     # For each unknown, factoring costs their number squared, and GMRES that of the right sides.
-    if unknowns <= min(_ALWAYS_FACTOR * np.sqrt(right_sides), _FACTOR_AS_LAST_RESORT):
+    if unknowns <= min(_ALWAYS_FACTOR * np.sqrt(right_sides), _MOST_FACTORED):
         return True
     layout = problem.layout
     return unknowns <= _OFTEN_FACTOR and (layout.network is not None or layout.has_gap(_SLOW_GAP))
@@ -120,10 +112,13 @@ def _iterated(
     dilution = min(_DILUTION[0] * np.sqrt(system.problem.plates), _DILUTION[1])
     goal *= np.clip(np.sqrt(system.size) / dilution, 1, _LOOSEST_NORM)
     steps = _MOST_STEPS if thorough else min(system.length // _UNKNOWNS_PER_STEP, _FEW_STEPS)
+    quick = len(system.blocks) <= _FEW_CURVES and system.length <= _MODEST
+    effort, inverse = Effort(steps, thorough, impatient=quick and not thorough), None
     while True:
         # A residual acts on the capacity as an absolute error, so a small one needs more steps.
         norm, size = max(goal * capacity, _SMALLEST_RESIDUAL), max(abs(x).max() / _HARMLESS_SIZE, 1)
-        iteration = Iteration(system, norm, size, steps, thorough)
+        iteration = Iteration(system, norm, size, effort, inverse)
+        inverse = iteration.inverse
         x, c, residuals = (np.array(v) for v in zip(*map(iteration.solve, levels, x)))
         result = Approximation(system, levels, x, c, float(residuals.max()))
         if not result.residual <= (1 if iteration.ran_out else _STALLED) * norm:
@@ -135,45 +130,8 @@ def _iterated(
 
 
 def _factored(system: System, levels: Real, previous: Approximation | None) -> Approximation:
-    """One correction takes back what pivot growth costs in a single layer or a narrow gap. Where
-    none is foreseen, the factors overwrite the matrix.
-    """
-
-    def is_delicate(x: Real) -> bool:
-        return bool(system.charge.any() or abs(x).max() > _GAPLESS_SIZE)
-
-    total = system.problem.total_charge
-    right = np.transpose([np.append(system.right_side(row), total) for row in levels])
-    matrix = Operator(system).matrix()
-    apart = all(block.compressed for block in system.blocks)
-    kept = not apart and (previous is None or is_delicate(previous.x))
-    with one_thread.lifted() if system.length > _SHARED_FACTORING else nullcontext():
-        # The transpose is in LAPACK's order.
-        factors, pivots, _ = dgetrf(matrix.T, overwrite_a=not kept)
-        x = dgetrs(factors, pivots, right, trans=1)[0]
-    if kept and is_delicate(x):
-        x += dgetrs(factors, pivots, _residual(matrix, x, right), trans=1)[0]
+    x = solve_directly(system, levels, previous.x if previous else None)
     return Approximation(system, levels, np.ascontiguousarray(x[:-1].T), x[-1], 0.0)
-
-
-def _residual(matrix: Real, x: Real, right: Real) -> Real:
-    """right − matrix @ x, for columns x (n, R). In a narrow gap x is large and the terms cancel, so
-    their leading bits are multiplied apart, which is exact (Ozaki, Ogita, Oishi and Rump, Numer.
-    Algorithms 59, 2012).
-    """
-    if abs(x).max() < _CANCELLING_SIZE:
-        return right - matrix @ x
-
-    def leading(v: Real, axis: int) -> Real:
-        large = np.ldexp(1.5, np.frexp(abs(v).max(axis, keepdims=True))[1] + 52 - _LEADING_BITS)
-        return v + large - large
-
-    head, result = leading(x, 0), right.copy()
-    for rows in blocks(len(matrix), len(matrix)):
-        lead = leading(matrix[rows], 1)
-        result[rows] -= lead @ head
-        result[rows] -= lead @ (x - head) + (matrix[rows] - lead) @ x
-    return result
 
 
 def _resampled(previous: Approximation, system: System) -> Real:

@@ -1,72 +1,72 @@
 """Approximate inverses whose cost grows linearly with the number of curves."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from scipy.spatial import cKDTree
 
-from ..._arrays import Complex, Index, Real, blocks, ranges, xy
+from ..._arrays import Index, Real, blocks, xy
 from ..._geometry.arcs.outline import CIRCLE
 from ..._sums import in_parallel
 from ..equations.operator import Operator
+from ..equations.system import System
 from ..mesh.families import Family
 from ..problem import Problem
+from .dissection import Dissection
+from .patches import patches
 
-_PATCH_NUMBERS = 2e7  # in all patches' inverses together, where their size is free to choose
-# Unknowns in a patch: what serves most problems, and the range for those with very narrow gaps.
-_SMALL_PATCH, _LARGE_PATCHES = 130, (400, 2_000)
+_PATCH = 130  # unknowns; larger patches save fewer steps than they cost
 _BATCH_NUMBERS = 1_000_000  # a millisecond's work for a thread
 _SHARED_NUMBERS = 5_000_000  # fewer are applied as fast by one thread
-_DIRECTIONS = np.exp(1j * (0.1 + np.pi * np.arange(6) / 6))  # of cuts; off the axes of symmetry
-_SHARES = np.array([0.5, 0.4, 0.6])  # of the panels, to one side of a cut
 _LONGER_UNIT = 4  # a single layer of logarithmic capacity 1 has no inverse, so it is made smaller
+_WHOLE_ACCURACY = 3e-8  # leaves about ten steps, at gaps down to 1e-5
 _EXACT = 600  # this many plates are inverted densely
 _NEIGHBOURS = 30  # of each other plate, as Faul, Goodsell and Powell advise
 _STIFFNESS = 0.05  # on the model's diagonal, which keeps overlapping disks apart
 
+Inverse = Callable[[Real], Real]  # from the boundaries' equations to their unknowns
+
 
 class PatchInverse:
     """The inverse on patches of nearby panels, whichever curves they belong to. That takes in both
-    sides of a narrow gap, and the better if they are `large`. Compressed curves need none,
-    and on a circle, whose own matrix is ½ but for the mean, small ones do not repay their cost.
+    sides of a narrow gap. Compressed curves need none, and on a circle, whose own matrix is ½ but
+    for the mean, they do not repay their cost.
 
     A constant on a lone curve is its own image. Patches that cut the curve would miss that, and
     the logarithms magnify the miss, so the means of such curves go round the patches.
     """
 
-    def __init__(self, operator: Operator, large: bool) -> None:
+    def __init__(self, operator: Operator) -> None:
         self._system = system = operator.system
         by_size: dict[int, list[Index]] = {}
         cut = np.zeros(len(system.centers), bool)
         sizes = np.bincount(system.curve)
-        circles = [] if large else [f.curves for f in system.families if _is_bare_circle(f)]
+        circles = [f.curves for f in system.families if _is_bare_circle(f)]
         cut[np.concatenate([np.empty(0, int), *circles])] = True
         self._diagonal = np.where(cut[system.curve], 2.0, 1.0)
-        patched = [n for n in operator.near if large or not _is_bare_circle(system.families[n])]
-        for index in _patches(operator, patched, large):
+        patched = [n for n in operator.near if not _is_bare_circle(system.families[n])]
+        for index in patches(operator, patched, _PATCH).values():
             by_size.setdefault(len(index), []).append(index)
             curves, counts = np.unique(system.curve[index], return_counts=True)
             cut[curves] |= counts < sizes[curves]
         self._mean = np.where(cut[system.curve], system.mean, 0)
         self._batches = [
-            self._matrices(operator, patches[part])
-            for size, patches in by_size.items()
-            for part in blocks(len(patches), size**2, _BATCH_NUMBERS)
+            self._matrices(operator, alike[part])
+            for size, alike in by_size.items()
+            for part in blocks(len(alike), size**2, _BATCH_NUMBERS)
         ]
         self._numbers = sum(matrices.size for _, matrices in self._batches)
         few = self._numbers < _BATCH_NUMBERS
         in_parallel(lambda batch: np.copyto(batch[1], np.linalg.inv(batch[1])), self._batches, few)
 
-    def _matrices(self, operator: Operator, patches: list[Index]) -> tuple[Index, Real]:
+    def _matrices(self, operator: Operator, alike: list[Index]) -> tuple[Index, Real]:
         """The unknowns (B, n) and the matrices (B, n, n) of patches of one size."""
-        system, result = self._system, np.empty((len(patches), len(patches[0]), len(patches[0])))
-        for index, matrix in zip(patches, result):
-            matrix[:] = operator.block(index)
-            if (charge := system.charge[index]).any():
-                matrix += np.log(_LONGER_UNIT) * np.outer(system.constant[index], charge)
-        return np.array(patches), result
+        result = np.empty((len(alike), len(alike[0]), len(alike[0])))
+        for index, matrix in zip(alike, result):
+            matrix[:] = _invertible(self._system, operator.block(index), index, index)
+        return np.array(alike), result
 
     def __call__(self, residual: Real) -> Real:
         means = self._means(residual)
@@ -83,50 +83,24 @@ class PatchInverse:
         return self._system.curve_totals(self._mean * y)
 
 
+def whole_inverse(operator: Operator) -> Inverse:
+    """The inverse on all panels at once, for where patches fail."""
+
+    def entries(rows: Index, columns: Index) -> Real:
+        return _invertible(operator.system, operator.entries(rows, columns), rows, columns)
+
+    return Dissection(operator, entries, np.empty(0, int), _WHOLE_ACCURACY)
+
+
+def _invertible(system: System, matrix: Real, rows: Index, columns: Index) -> Real:
+    """That part of the matrix, with the logarithms of a single layer in a longer unit."""
+    if (charge := system.charge[columns]).any():
+        matrix += np.log(_LONGER_UNIT) * np.outer(system.constant[rows], charge)
+    return matrix
+
+
 def _is_bare_circle(family: Family) -> bool:
     return family.outline is CIRCLE and not family.clearance
-
-
-def _patches(operator: Operator, numbers: list[int], large: bool) -> Iterator[Index]:
-    """The sorted unknowns of each patch of these blocks."""
-    system, panel = operator.system, np.full(operator.system.size, -1)
-    starts, places, links, count = [], [], [], 0
-    for number in numbers:
-        block = system.blocks[number]
-        span, mesh, p = block.unknowns, block.boundary.full.mesh, block.boundary.full.order
-        panel[span], count = count + np.arange(len(mesh)).repeat(p), count + len(mesh)
-        starts.append(span.start + p * (np.arange(len(mesh)) + [[0], [1]]))
-        z = system.nodes[system.node[span][p // 2 :: p]]
-        at_vertex = z[mesh.arms.inner[mesh.first_arm[mesh.arms.vertex]]]
-        z[mesh.arms.inner] = z[mesh.arms.outer] = at_vertex  # a star stays whole
-        places.append(z)
-    if not count:
-        return
-    for number in numbers:
-        near = operator.near[number]
-        links.append([panel[near.row], panel[system.blocks[number].unknowns.start] + near.panel])
-    (start, stop), link, unknowns = np.hstack(starts), np.hstack(links), (panel >= 0).sum()
-    size = np.clip(_PATCH_NUMBERS / unknowns, *_LARGE_PATCHES) if large else _SMALL_PATCH
-    z, most = np.concatenate(places), int(size * count / unknowns)
-    for patch in _bisect(z, np.arange(count), link[:, link[0] >= 0], most):
-        yield ranges(start[patch], stop[patch])[1]
-
-
-def _bisect(z: Complex, index: Index, links: Index, size: int) -> Iterator[Index]:
-    """Halve the points z until `size` are left, each time across the fewest links (2, L)."""
-    if len(z) > size:
-        along = (z * _DIRECTIONS[:, None]).real
-        bounds = np.sort(along)[:, (len(z) * _SHARES).astype(int)]
-        cuts = (along < bounds.T[..., None]).reshape(-1, len(z))
-        cost = (cuts[:, links[0]] != cuts[:, links[1]]).sum(axis=1)
-        extent = np.tile(np.ptp(along, axis=1), len(_SHARES))
-        left = cuts[np.argmax(extent / (cost + 1))]
-        if left.any():
-            for half in (left, ~left):
-                kept = (np.cumsum(half) - 1)[links[:, half[links].all(axis=0)]]
-                yield from _bisect(z[half], index[half], kept, size)
-            return
-    yield index
 
 
 def charge_inverse(problem: Problem) -> Real | LinearOperator:
