@@ -11,6 +11,7 @@ from gcap_nb import (
     Condenser,
     HalfPlane,
     Polygon,
+    Ray,
     Slit,
     capacitance_matrix,
     gallery,
@@ -101,6 +102,14 @@ def test_a_slit_just_above_a_plane_needs_few_unknowns(solved):
     solution = Condenser([HalfPlane(0, -1j), Slit(1e-7j, 1 + 1e-7j)], [0, 1]).solve(1e-7)
     assert abs(solution.capacity / capacity - 1) < 1e-7
     assert solved[-1].system.length < 2_000
+
+
+def test_an_endless_corridor_is_not_refined_where_nothing_happens(solved):
+    """As it closes, the corridor's capacity tends to that of the plane alone."""
+    plates, ground = [Circle(-4 + 2j, 0.5), Circle(4 + 2.5j, 0.5)], HalfPlane(0, -1j)
+    capacity = Condenser(plates, [0, 1], [ground, Ray(0.13 + 1e-7j, 1)]).solve().capacity
+    assert len(solved) < 6
+    assert abs(capacity / Condenser(plates, [0, 1], [ground]).solve().capacity - 1) < 1e-7
 
 
 def test_slits_well_apart_take_two_solves(solved):

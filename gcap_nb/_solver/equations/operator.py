@@ -213,23 +213,23 @@ class Operator:
             slope = near[1][k].toarray() - weights * sums.reciprocal(gaps)
             result[: network.unknowns.start, k] += self._log_rows(real, slope).T
 
-    def entries(self, rows: Index, columns: Index) -> Real:
+    def entries(self, rows: Index, columns: Index, samples: bool) -> Real:
         """Any part of the matrix between the unknowns of panels, both sorted. It lacks what a
         network's charges add on lone walls, which depends on the whole wall.
+
+        If the columns are only `samples` of what the rows may see, those of a slit are the fields
+        of single nodes, which is much cheaper.
         """
-        system = self.system
-        result = self._corrections[rows][:, columns].toarray()
-        for number in np.unique(system.block_of[system.curve[columns]]).tolist():
-            block = system.blocks[number]
-            span = slice(*np.searchsorted(columns, [block.unknowns.start, block.unknowns.stop]))
-            own = slice(*np.searchsorted(rows, [block.unknowns.start, block.unknowns.stop]))
-            chosen = columns[span]
-            if block.boundary.sums_itself:
-                result[:, span] += self._gauss_rule(rows, chosen)
-                result[own, span] += system.mean[chosen]
-            else:
-                result[:, span] = self._coupling(rows, number, chosen - block.unknowns.start)[0]
-                result[own, span] = rows[own, None] == chosen
+        system, slit = self.system, ~self._sums_itself[columns]
+        own = system.curve[rows, None] == system.curve[columns]
+        result = self._corrections[rows][:, columns].toarray() + self._gauss_rule(rows, columns)
+        result += own * system.mean[columns]
+        for k in () if samples else np.unique(system.curve[columns[slit]]):
+            number, span = system.block_of[k], system.curve[columns] == k
+            chosen = columns[span] - system.blocks[number].unknowns.start
+            result[:, span] = self._coupling(rows, number, chosen)[0]
+        if slit.any():
+            np.copyto(result, rows[:, None] == columns, where=own & slit)
         return result
 
     def _gauss_rule(self, rows: Index, columns: Index) -> Real:

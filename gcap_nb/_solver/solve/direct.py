@@ -54,7 +54,7 @@ def _dissected(operator: Operator, matrix: Real, right: Real) -> Real | None:
     for number in operator.near:
         others[operator.system.blocks[number].unknowns] = False
     inverse = Dissection(
-        operator, lambda i, j: matrix[np.ix_(i, j)], np.flatnonzero(others), _DISSECTION_ACCURACY
+        operator, lambda i, j, _: matrix[np.ix_(i, j)], np.flatnonzero(others), _DISSECTION_ACCURACY
     )
     norms = np.concatenate([abs(matrix[rows]).sum(axis=1) for rows in blocks(*matrix.shape)])
     x = inverse(right)

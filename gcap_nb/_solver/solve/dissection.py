@@ -26,11 +26,13 @@ from .patches import patches
 
 _LEAF = 350  # unknowns; a smaller box would keep most of them
 _LARGEST = 1_500  # a box of more is eliminated whole, as if nothing lay outside it
+_AT_ONCE = 64  # boxes between two reports of progress: about half a second
 _SAMPLING = 0.5  # outer nodes are sampled at this times their panel's length over their distance
 _FEWEST_SAMPLES = 100  # where all else is small and far
 _MOST_SAMPLES = 400  # beyond, curves fill the plane and far ones are sampled more thinly
 
-Entries = Callable[[Index, Index], Real]  # sorted rows and columns → that part of the matrix
+# From sorted rows and columns, and whether the columns' span is all that matters, to the entries
+Entries = Callable[[Index, Index, bool], Real]
 
 
 class _Box(NamedTuple):
@@ -56,7 +58,7 @@ class Dissection:
     """
 
     def __init__(self, operator: Operator, entries: Entries, others: Index, eps: float) -> None:
-        system = self._system = operator.system
+        system = operator.system
         self._others, self._eps = others, eps
         self._z, self._steps = system.nodes[system.node], list[_Step]()
         starts, orders, lengths = [], [], []
@@ -73,11 +75,12 @@ class Dissection:
         parts = {key: [_Box(index, index, None)] for key, index in leaves.items()}
         parts.setdefault(1, []).append(_Box(others, others, None))
         for depth in range(max(parts).bit_length(), 0, -1):
-            keys = [key for key in parts if key.bit_length() == depth]
-            found = in_parallel(lambda key: self._reduced(entries, parts.pop(key), key == 1), keys)
-            for key, (box, step) in zip(keys, found):
-                parts.setdefault(key // 2, []).append(box)
-                self._steps += [step] if step else []
+            while keys := [key for key in parts if key.bit_length() == depth][:_AT_ONCE]:
+                system.problem.progress()
+                found = in_parallel(lambda k: self._reduced(entries, parts.pop(k), k == 1), keys)
+                for key, (box, step) in zip(keys, found):
+                    parts.setdefault(key // 2, []).append(box)
+                    self._steps += [step] if step else []
 
     def __call__(self, right: Real) -> Real:
         x = right.copy()
@@ -93,16 +96,15 @@ class Dissection:
         self, entries: Entries, parts: list[_Box], last: bool
     ) -> tuple[_Box, _Step | None]:
         """The parts as one box, with all that it can drop eliminated."""
-        self._system.problem.progress()
         members = np.concatenate([part.members for part in parts])
         index = np.sort(np.concatenate([part.left for part in parts]))
-        own = entries(index, index)
+        own = entries(index, index, False)
         for part in (part for part in parts if part.matrix is not None):
             own[np.ix_(*[np.searchsorted(index, part.left)] * 2)] = part.matrix
         order, t = np.arange(len(index)), np.empty((0, len(index)))
         if not last and 0 < len(index) <= _LARGEST:
             outer = self._sample(members, index)
-            both = np.hstack([entries(outer, index).T, entries(index, outer)])
+            both = np.hstack([entries(outer, index, False).T, entries(index, outer, True)])
             order, t = _interpolate(both.T, self._eps)
         own, index, k = own[np.ix_(order, order)], index[order], len(t)
         if k == len(index):
@@ -110,7 +112,7 @@ class Dissection:
         own[:, k:] -= own[:, :k] @ t
         own[k:] -= t.T @ own[:k]
         factors = dgetrf(own[k:, k:])[:2]
-        lower, upper = own[:k, k:].copy(), dgetrs(*factors, own[k:, :k])[0]
+        lower, upper = own[:k, k:].copy(), dgetrs(*factors, own[k:, :k])[0] if k else t.T
         box = _Box(members, index[:k], own[:k, :k] - lower @ upper)
         return box, _Step(index[:k], index[k:], t, factors, lower, upper)
 
@@ -138,5 +140,6 @@ def _interpolate(matrix: Real, eps: float) -> tuple[Index, Real]:
     else:
         (r, _), _, order = qr(matrix, True, mode="raw", pivoting=True, check_finite=False)
         k = (abs(np.diag(r)) > eps).sum()
-    k = max(k, 1)
+    if k in (0, len(order)):
+        return order, np.empty((k, len(order) - k))
     return order, solve_triangular(r[:k, :k], r[:k, k:], check_finite=False)

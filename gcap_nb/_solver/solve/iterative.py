@@ -53,7 +53,9 @@ class Iteration:
     ) -> None:
         self.system, self.goal, self._effort, self._size = system, goal, effort, size
         self._steps, thorough = effort.steps, effort.thorough
-        best, rough = max(goal / size / _SUM_MARGIN, _BEST_SUM), _ROUGH_SUM / size
+        # A sum errs in proportion to the unknowns, and by as much again across the gap that makes
+        # them large. Two meshes share that error, so their comparison would not show it.
+        best, rough = max(goal / size**2 / _SUM_MARGIN, _BEST_SUM), _ROUGH_SUM / size
         self._is_rough = not thorough and rough > best and system.length > _FEW_UNKNOWNS
         self.operator = Operator(system, best, rough if self._is_rough else best)
         self._gain = _THOROUGH_GAIN if thorough else _ROUGH_GAIN if self._is_rough else 0

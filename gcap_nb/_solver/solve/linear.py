@@ -18,7 +18,7 @@ _OFTEN_FACTOR = 2_600  # and below this on those that need many steps
 _SOMETIMES_FACTOR = 7_000  # takes two seconds, and rounds less than thorough GMRES in a narrow gap
 _FACTOR_AS_LAST_RESORT = 10_000  # the matrix takes 800 MB
 _MOST_FACTORED = 11_000  # for many right sides
-_FEW_CURVES, _MODEST = 20, 60_000  # up to so many blocks and unknowns, thorough GMRES is quick
+_QUICKLY_DISSECTED = 60_000  # up to here thorough GMRES costs about a hundred cheap steps
 _SLOW_GAP = 0.12  # radii; narrower gaps double GMRES's steps
 _UNKNOWNS_PER_STEP = 40  # GMRES gets a step for every so many, about the time of factoring
 _FEW_STEPS, _MOST_STEPS = 300, 900  # in its cheap form at most, and in its thorough one
@@ -112,8 +112,8 @@ def _iterated(
     dilution = min(_DILUTION[0] * np.sqrt(system.problem.plates), _DILUTION[1])
     goal *= np.clip(np.sqrt(system.size) / dilution, 1, _LOOSEST_NORM)
     steps = _MOST_STEPS if thorough else min(system.length // _UNKNOWNS_PER_STEP, _FEW_STEPS)
-    quick = len(system.blocks) <= _FEW_CURVES and system.length <= _MODEST
-    effort, inverse = Effort(steps, thorough, impatient=quick and not thorough), None
+    impatient = not thorough and system.length <= _QUICKLY_DISSECTED
+    effort, inverse = Effort(steps, thorough, impatient), None
     while True:
         # A residual acts on the capacity as an absolute error, so a small one needs more steps.
         norm, size = max(goal * capacity, _SMALLEST_RESIDUAL), max(abs(x).max() / _HARMLESS_SIZE, 1)

@@ -86,8 +86,8 @@ class PatchInverse:
 def whole_inverse(operator: Operator) -> Inverse:
     """The inverse on all panels at once, for where patches fail."""
 
-    def entries(rows: Index, columns: Index) -> Real:
-        return _invertible(operator.system, operator.entries(rows, columns), rows, columns)
+    def entries(rows: Index, columns: Index, samples: bool) -> Real:
+        return _invertible(operator.system, operator.entries(rows, columns, samples), rows, columns)
 
     return Dissection(operator, entries, np.empty(0, int), _WHOLE_ACCURACY)
 

@@ -42,7 +42,7 @@ _ITERATED_TAIL = 10  # likewise in a large system, where one more round costs a 
 _FIRST_GOAL, _SECOND_GOAL, _LATER_GOAL = 0.1, 0.05, 0.002
 _KINKS_SHARE = 0.05  # of tol; their error falls slowly, and another may hide it from a comparison
 # In a gap g, rounding costs about so much over g. That is not put to the test in a larger system.
-_GAP_ROUNDING, _DEAR = 4 * EPS, 3_000
+_GAP_ROUNDING, _DEAR = 10 * EPS, 3_000
 _MEANINGLESS = 0.03  # two answers that differ by more say nothing about the truth
 PROGRESS = 4  # an error that falls by a smaller factor has stopped falling
 _FAINT = 1e-9  # of the density; only tails this small can be rounding

@@ -51,7 +51,8 @@ def _noise(current: Approximation, block: Block, c: Real) -> Real:
     remoteness = 1 + abs(system.centers[block.curves] / system.scales[block.curves]).max()
     of_nodes = 30 * full.mesh.graph.noise * (10 * size + remoteness * (1 + steepness))
     # A narrow gap amplifies rounding by about as much as it does the density itself.
-    of_gaps = EPS * size**2 * np.minimum(1, full.mesh.lengths * size)
+    rounding = max(EPS * size, current.residual if current.stubborn else 0)
+    of_gaps = rounding * size * np.minimum(1, full.mesh.lengths * size)
     # A single layer takes up in full the rounding of lone curves across a gap.
     if full.charge.any():
         of_gaps += 10 * EPS * abs(current.x[:, : block.unknowns.start]).max(initial=0) ** 2
