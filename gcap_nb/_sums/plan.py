@@ -21,6 +21,7 @@ from .tree import QUADRANTS, Points, Tree
 
 _DIRECT = 350  # terms between two boxes; more would be a little faster, but take much more memory
 _ALL_DIRECT = 400_000  # terms in all; they take no longer than a pass through the smallest tree
+_MODEST = 5_000**2  # terms in all; with fewer, memory is no concern and a shallower tree pays
 _REACH = 0.6  # widths; the series converge as if a box's points were this close to its centre
 _MOST_TERMS = 46  # they reach rounding
 _SINGLE_PRECISION = 5e-7  # the accuracy that it can hold
@@ -40,6 +41,12 @@ class _FarPiece(NamedTuple):
     adding: sparse.csr_array  # from the translations to their receivers
 
 
+class _Powers(NamedTuple):
+    leaves: Index  # those that hold some consecutive points
+    evaluating: sparse.csr_array  # from the leaves' L, flattened, to values at the points
+    moments: sparse.csc_array  # its transpose
+
+
 class Plan:
     """Sums at the targets, or if they are None at the sources without their own terms.
 
@@ -48,7 +55,8 @@ class Plan:
 
     def __init__(self, sources: Complex, targets: Complex | None, usual: float | None) -> None:
         terms = len(sources) * len(sources if targets is None else targets)
-        self._tree = tree = Tree(sources, targets, terms if terms <= _ALL_DIRECT else _DIRECT)
+        direct = 2 * _DIRECT if terms < _MODEST else _DIRECT
+        self._tree = tree = Tree(sources, targets, terms if terms <= _ALL_DIRECT else direct)
         self._usual_terms = _terms(2, usual) if usual else 0
         self._kept: dict[object, Any] = {}
         i, j = tree.near
@@ -99,8 +107,8 @@ class Plan:
         local: Array = np.zeros(sent.shape, precision)
 
         def moments(rows: slice) -> tuple[Index, Complex]:
-            leaves, powers = self._powers(tree.sources, rows, p)
-            return leaves, (powers.T @ q[rows]).reshape(len(leaves), -1)[:, :p].astype(precision)
+            leaves, _, transposed = self._powers(tree.sources, rows, p)
+            return leaves, (transposed @ q[rows]).reshape(len(leaves), -1)[:, :p].astype(precision)
 
         def receive(piece: _FarPiece) -> None:
             senders = sent.take(piece.senders, 0)
@@ -115,18 +123,15 @@ class Plan:
         for leaves, found in self._each(moments, pieces):
             found[0] += sent[leaves[0]]  # the piece before may have ended in this leaf
             sent[leaves] = found
-        shifts = _shifts(p, precision)
-        for parents, children in reversed(tree.levels):
+        shifts = _shifts(precision)[:p, :, :p].reshape(p, -1)
+        for parents, children, _, _ in reversed(tree.levels):
             sent[parents] = sent.take(children, 0).reshape(-1, 4 * p) @ shifts.T
         self._each(receive, self._far)
         if value_too:
             charges = np.bincount(tree.far[0], sent[tree.far[1], 0].real, len(tree.widths))
             local[:-1, 0] += charges * np.log(tree.widths)
-        first = 1  # the children of each level are numbered in one run
-        for parents, children in tree.levels:
-            inherited = (local.take(parents, 0) @ shifts).reshape(-1, p)
-            inherited = inherited.take(np.flatnonzero(children >= 0), 0)
-            local[first : (first := first + len(inherited))] += inherited
+        for parents, _, present, numbers in tree.levels:
+            local[numbers] += (local.take(parents, 0) @ shifts).reshape(-1, p).take(present, 0)
         return local
 
     def _far_piece(self, pairs: Index) -> _FarPiece:
@@ -146,19 +151,18 @@ class Plan:
     def _evaluated(self, local: Array, derivative: int, rows: slice) -> Complex:
         """That derivative of the boxes' polynomials at some targets."""
         tree, p = self._tree, local.shape[1]
-        leaves, powers = self._powers(tree.targets, rows, p)
+        leaves, powers, _ = self._powers(tree.targets, rows, p)
         series = np.zeros((len(leaves), powers.shape[1] // len(leaves)), complex)
         factors = [perm(m, derivative) for m in range(derivative, p)]
-        series[:, : p - derivative] = local.take(leaves, 0)[:, derivative:] * factors
-        return powers @ series.ravel() / tree.widths[tree.targets.home[rows]] ** derivative
+        scales = np.outer(tree.widths[leaves] ** -derivative, factors)
+        np.multiply(local.take(leaves, 0)[:, derivative:], scales, out=series[:, : p - derivative])
+        return powers @ series.ravel()
 
-    def _powers(self, points: Points, rows: slice, p: int) -> tuple[Index, sparse.csr_array]:
-        """The leaves that hold some points, and the matrix from their L, flattened, to values at
-        the points. Its transpose takes moments. It has p terms a leaf, or more if those are kept.
-        """
+    def _powers(self, points: Points, rows: slice, p: int) -> _Powers:
+        """For some points, with p terms a leaf, or more if those are kept."""
         p = max(p, self._usual_terms)
 
-        def build() -> tuple[Index, sparse.csr_array]:
+        def build() -> _Powers:
             home = points.home[rows]
             u = (points.z[rows] - self._tree.centers[home]) / self._tree.widths[home]
             values = np.ones((p, len(u)), complex)
@@ -167,7 +171,8 @@ class Plan:
             new = heads(home)
             of_leaf = np.arange(p * new.sum(), dtype=np.int32).reshape(-1, p)
             columns, starts = of_leaf.take(np.cumsum(new) - 1, 0), p * np.arange(len(u) + 1)
-            return home[new], _rows(values.T, columns, starts, of_leaf.size)
+            matrix = _rows(values.T, columns, starts, of_leaf.size)
+            return _Powers(home[new], matrix, matrix.T)
 
         return self._keep((id(points), rows.start), build, p == self._usual_terms)
 
@@ -184,8 +189,8 @@ class Plan:
         lengths = sources.stop[box] - sources.start[box]
         before = np.append(0, np.cumsum(lengths))
         starts = before[np.searchsorted(target, np.arange(rows.start, rows.stop + 1))]
-        columns = np.repeat(sources.start[box] - before[:-1], lengths)
-        columns += np.arange(len(columns))
+        columns = np.repeat((sources.start[box] - before[:-1]).astype(np.int32), lengths)
+        columns += np.arange(len(columns), dtype=np.int32)
         gaps = np.repeat(targets.z[rows], np.diff(starts))
         gaps -= sources.z.take(columns)
         return _rows(kernel(gaps, derivative), columns, starts, len(sources.z))
@@ -210,11 +215,11 @@ def _binomials() -> tuple[Real, Real]:
 
 
 @cache
-def _shifts(p: int, precision: type) -> Complex:
-    """(p, 4p): row k holds, for each quadrant, the child's powers that make the parent's u^k."""
-    k, m = np.ogrid[:p, :p]
+def _shifts(precision: type) -> Complex:
+    """At (k, quadrant, m): the share of the child's u^m in the parent's u^k."""
+    k, m = np.ogrid[:_MOST_TERMS, :_MOST_TERMS]
     powers = (QUADRANTS[:, None] ** m)[:, np.maximum(k - m, 0)]
-    return np.hstack(list(_binomials()[0][:p, :p] * powers)).astype(precision)
+    return np.stack(list(_binomials()[0] * powers), axis=1).astype(precision)
 
 
 @cache

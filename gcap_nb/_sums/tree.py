@@ -20,12 +20,19 @@ class Points(NamedTuple):
     stop: Index
 
 
+class Level(NamedTuple):
+    parents: Index  # (B,)
+    children: Index  # (B, 4), or −1
+    present: Index  # the places of those that exist, in that array flattened
+    numbers: slice  # and their numbers, which form one run
+
+
 class Tree:
     """Every pair of a target and a source lies in one pair of boxes of equal size, (2, ·): either
     in `near`, to be summed directly, or in `far`, whose boxes do not touch.
 
     Touching boxes are split while they have more than `direct` such pairs. `levels` lists the
-    parents (B,) and their children (B, 4), or −1, from the root down.
+    splits from the top down, but for the first two: no box so large is far from another.
     """
 
     def __init__(self, sources: Complex, targets: Complex | None, direct: int) -> None:
@@ -38,7 +45,7 @@ class Tree:
         boxes = [(center, np.array([width]), start, stop)]
         counts = np.array([[is_target.sum()], [len(sources)]])
         pairs, near, far = np.zeros((2, 1), int), [], [np.empty((2, 0), int)]
-        self.levels: list[tuple[Index, Index]] = []
+        self.levels: list[Level] = []
         for depth in range(_DEEPEST + 1):
             few = (counts[0, pairs[0]] * counts[1, pairs[1]] <= direct) | (depth == _DEEPEST)
             near.append(first + pairs[:, few])
@@ -64,7 +71,9 @@ class Tree:
             boxes.append((center, np.full(len(start), width), start, stop))
             children = np.full((len(split), 4), -1)
             children[k, quadrant] = first + np.arange(len(k))
-            self.levels.append((above + split, children))
+            if depth >= 2:
+                numbers = slice(first, first + len(k))
+                self.levels.append(Level(above + split, children, 4 * k + quadrant, numbers))
 
             k, i = ranges(eldest[pairs[0]], eldest[pairs[0] + 1])
             k, j = ranges(eldest[pairs[1, k]], eldest[pairs[1, k] + 1])

@@ -86,7 +86,7 @@ class ClosedBoundary(PanelBoundary):
     def matrix(self, chosen: Index) -> Real:
         if len(chosen) < self.size:
             result = self._off_diagonal(chosen, self._kept_near)
-            result.flat[:: len(chosen) + 1] += self._diagonal(chosen)
+            result.flat[:: len(chosen) + 1] += self._diagonal[chosen]
             return result + self.mean[chosen]
         if self.size > _CACHED_SIZE:
             return self._whole_matrix()
@@ -99,7 +99,9 @@ class ClosedBoundary(PanelBoundary):
     def _off_diagonal(self, chosen: Index, near: Entries) -> Real:
         z, result = self.nodes[chosen], np.empty((len(chosen),) * 2)
         for part in blocks(len(z), len(z), 30_000):
-            result[part] = (reciprocal(z - z[part, None]) * self.weights[chosen]).real
+            kernel = reciprocal(z - z[part, None])
+            kernel *= self.weights[chosen]
+            result[part] = kernel.real
         near.overwrite(result, chosen, chosen[:: self.order] // self.order)
         return result
 
@@ -109,9 +111,10 @@ class ClosedBoundary(PanelBoundary):
         result.flat[:: self.size + 1] += self.constant_field() - result.sum(axis=1)
         return result + self.mean
 
-    def _diagonal(self, chosen: Index) -> Real:
+    @cached_property
+    def _diagonal(self) -> Real:
         """The diagonal that makes a constant's integral over the node's own panel exact."""
-        z, j = self.nodes[chosen], chosen // self.order
+        z, j = self.nodes, np.arange(self.size) // self.order
         turn = np.angle((self.panels.b[j] - z) / (z - self.panels.a[j]))
         missing = turn - self.panels.plain(z, j).imag.sum(axis=1)
         return np.where(self.mesh.star_of[j] < 0, 0.5 + self.side * missing / (2 * np.pi), 0)

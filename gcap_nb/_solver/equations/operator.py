@@ -135,7 +135,7 @@ class Operator:
         sorted.
         """
         system, result = self.system, np.empty((len(index),) * 2)
-        for number in np.unique(system.block_of[system.curve[index]]).tolist():
+        for number in set(system.block_of[system.curve[index]].tolist()):
             self._fill(result, index, number, parameters_too=False)
         return result
 
@@ -361,6 +361,8 @@ class Operator:
         system, shape = self.system, (self.system.size, len(self.system.nodes))
         by_order: dict[int, list[tuple[Index, Index, Real]]] = {}
         for number, near in self.near.items():
+            if not len(near.row):
+                continue
             nodes = system.blocks[number].nodes.start + near.columns
             weights = near.weights - self._plain_real(near.row, nodes)
             by_order.setdefault(nodes.shape[1], []).append((near.row, nodes[:, 0], weights))

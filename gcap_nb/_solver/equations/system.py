@@ -115,6 +115,7 @@ class System:
         sizes = [block.boundary.size for block in self.blocks for _ in block.curves]
         self.node = (np.cumsum(counts) - counts).repeat(sizes) + self._tiled("node")
         self.curve, self._sizes = self.owner[self.node], np.array(sizes)
+        self._starts = np.cumsum(sizes) - sizes
         self.phase = self._tiled("phase") * problem.factors[self.curve]
         self.flux, self.mean, self.own_log = map(self._tiled, ("flux", "mean", "own_log"))
         self.charge, self._plate = self._tiled("charge"), self._tiled("plate")
@@ -190,7 +191,7 @@ class System:
 
     def curve_totals(self, values: Real) -> Real:
         """For each of the boundaries' unknowns, the sum of `values` over its curve."""
-        return np.add.reduceat(values, np.cumsum(self._sizes) - self._sizes).repeat(self._sizes)
+        return np.add.reduceat(values, self._starts).repeat(self._sizes)
 
     def right_side(self, levels: Real) -> Real:
         """The right-hand side for these levels of the fixed plates."""

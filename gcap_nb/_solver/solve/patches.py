@@ -44,14 +44,14 @@ def _bisect(
     """Halve the points z until `size` are left, each time across the fewest links (2, L)."""
     if len(z) > size:
         along = (z * _DIRECTIONS[:, None]).real
-        bounds = np.sort(along)[:, (len(z) * _SHARES).astype(int)]
-        cuts = (along < bounds.T[..., None]).reshape(-1, len(z))
-        cost = (cuts[:, links[0]] != cuts[:, links[1]]).sum(axis=1)
-        extent = np.tile(np.ptp(along, axis=1), len(_SHARES))
-        left = cuts[np.argmax(extent / (cost + 1))]
+        ranked = np.sort(along)
+        cuts = along < ranked.T[(len(z) * _SHARES).astype(int), :, None]
+        cost = (cuts.take(links[0], 2) != cuts.take(links[1], 2)).sum(axis=2)
+        merit = (ranked[:, -1] - ranked[:, 0]) / (cost + 1)
+        left = cuts.reshape(-1, len(z))[merit.argmax()]
         if left.any():
             for child, half in enumerate((left, ~left), 2 * key):
-                kept = (np.cumsum(half) - 1)[links[:, half[links].all(axis=0)]]
+                kept = (half.cumsum() - 1)[links[:, half[links[0]] & half[links[1]]]]
                 yield from _bisect(child, z[half], index[half], kept, size)
             return
     yield key, index

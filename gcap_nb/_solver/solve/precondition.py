@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from scipy.spatial import cKDTree
 
-from ..._arrays import Index, Real, blocks, xy
+from ..._arrays import Index, Real, blocks, heads, xy
 from ..._geometry.arcs.outline import CIRCLE
 from ..._sums import in_parallel
 from ..equations.operator import Operator
@@ -42,15 +42,15 @@ class PatchInverse:
         self._system = system = operator.system
         by_size: dict[int, list[Index]] = {}
         cut = np.zeros(len(system.centers), bool)
-        sizes = np.bincount(system.curve)
         circles = [f.curves for f in system.families if _is_bare_circle(f)]
         cut[np.concatenate([np.empty(0, int), *circles])] = True
         self._diagonal = np.where(cut[system.curve], 2.0, 1.0)
         patched = [n for n in operator.near if not _is_bare_circle(system.families[n])]
-        for index in patches(operator, patched, _PATCH).values():
+        patch_of = np.zeros(system.size, int)
+        for key, index in patches(operator, patched, _PATCH).items():
             by_size.setdefault(len(index), []).append(index)
-            curves, counts = np.unique(system.curve[index], return_counts=True)
-            cut[curves] |= counts < sizes[curves]
+            patch_of[index] = key
+        cut[system.curve[heads(patch_of) & ~heads(system.curve)]] = True
         self._mean = np.where(cut[system.curve], system.mean, 0)
         self._batches = [
             self._matrices(operator, alike[part])

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ...._arrays import EPS, Mask, Real
+from ...._arrays import EPS, Complex, Mask, Real
 from ...._lazy import cached_property
 from ...cache import CACHE
 from ..layers import Layers, Roles
@@ -30,7 +30,7 @@ class Wedge(Corner):
         # L stages leave an error of 2^(−2λL). More than enough would only gather rounding.
         stages = (order + _SPARE_DIGITS) * np.log2(10) / (2 * self.sectors.exponent) - above
         self._doublings = int(np.ceil(np.log2(max(stages, 2))))
-        self.operator = self._by_doubling() if known is None else known
+        self.operator = self.by_doubling(self.series[None])[0] if known is None else known
 
     def star(self, number: int) -> Layers:
         return super().star(0)
@@ -55,8 +55,9 @@ class Wedge(Corner):
             refiner = refiner + refiner @ change
         return Stage(self.operator, refiner)
 
-    def _by_doubling(self) -> Real:
-        """S after 2^k stages, in k steps.
+    def by_doubling(self, series: Complex) -> Real:
+        """S (V, n, n) after 2^k stages, in k steps, for straight arms series (V, m, 2) that have
+        this wedge's roles and are no more singular.
 
         If the inner block of M changes by D, then so does that of the stage above, by
 
@@ -66,24 +67,29 @@ class Wedge(Corner):
         """
         n, trial, test = self.size, self._trial, self._test
         constants, means = self._constants, self._means
-        matrix = self._matrices(self.series[None])[0]
-        split = self._split(matrix)
-        solved = np.linalg.solve(split[n:, n:], np.hstack([split[n:, :n], test[n:, :n]]))
-        by_moments, by_field = solved[:, :n], solved[:, n:]
-        h = self.rescaled(split[:n, :n] - split[:n, n:] @ by_moments, 0.5) - matrix[:n, :n]
-        a = test[:n, :n] - split[:n, n:] @ by_field
+        matrices = self._matrices(series)
+        split, inner = np.array([self._split(matrix) for matrix in matrices]), matrices[:, :n, :n]
+        given = np.broadcast_arrays(split[:, n:, :n], test[n:, :n])
+        by_moments, by_field = _solved(split[:, n:, n:], *given)
+        h = self.rescaled(split[:, :n, :n] - split[:, :n, n:] @ by_moments, 0.5) - inner
+        a = test[:n, :n] - split[:, :n, n:] @ by_field
         b = trial[:n, :n] - trial[:n, n:] @ by_moments
         g = trial[:n, n:] @ by_field
         for _ in range(self._doublings):
             h, b = h - h @ constants @ means, b + (constants - b @ constants) @ means
-            solved = np.linalg.solve(np.eye(n) + g @ h, np.hstack([b, g @ a]))
-            inward, reflected = solved[:, :n], solved[:, n:]
+            inward, reflected = _solved(np.eye(n) + g @ h, b, g @ a)
             change = a @ h @ inward
             h, a, g, b = h + change, a @ (a - h @ reflected), g + b @ reflected, b @ inward
             # Each step squares the relative change.
             if abs(change).max() ** 2 <= max(0.1**self.order, EPS) * min(abs(h).max(), 1) / 10:
                 break
-        return self.rescaled(matrix[:n, :n] + h - h @ constants @ means, 2)
+        return self.rescaled(inner + h - h @ constants @ means, 2)
+
+
+def _solved(matrices: Real, first: Real, second: Real) -> tuple[Real, Real]:
+    """The solutions for two right sides, from one factorisation."""
+    both = np.linalg.solve(matrices, np.concatenate([first, second], axis=-1))
+    return both[..., : first.shape[-1]], both[..., first.shape[-1] :]
 
 
 def wedge(angles: Real, roles: Roles, order: int, tabulated: bool) -> Wedge:
@@ -138,8 +144,10 @@ def _from_tables(angles: Real, roles: Roles, order: int) -> Real:
     def table(widest: float) -> Real:
         x = chebyshev.chebpts1(order + 1)
         nodes = widest / _TABLE_RATIO ** ((x + 1) / 2)
-        values = [Wedge(np.array([t, 0]), roles, order).operator.ravel() for t in nodes]
-        return np.linalg.solve(chebyshev.chebvander(x, order), np.array(values))
+        angles = np.column_stack([nodes, 0 * nodes])
+        sharpest = Wedge(angles[-1], roles, order, known=np.empty(0))
+        values = sharpest.by_doubling(np.exp(1j * angles[..., None]) * [0, 1])
+        return np.linalg.solve(chebyshev.chebvander(x, order), values.reshape(len(x), -1))
 
     tables, places = _places(angles)
     result = np.empty((len(angles), (4 * order) ** 2))
