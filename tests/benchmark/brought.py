@@ -44,6 +44,27 @@ def spiral(t):
     return (1 + 0.1 * angle + 0.55 * np.choose(side, [0, s, 1, 1 - s])) * np.exp(1j * angle)
 
 
+def coil(laps, vertices):
+    """A band like `spiral`, as a polygon."""
+    angle = np.linspace(0, 2 * np.pi * laps, vertices // 2)
+    inner = (1 + 0.1 * angle) * np.exp(1j * angle)
+    return Polygon(np.append(inner + 0.55 * np.exp(1j * angle), inner[::-1]))
+
+
+def combs(teeth, gap):
+    """Two combs with teeth about 1 by 3, meshed with this gap all along."""
+    steps = np.array([0, 3j, 1 + 3j, 1]) + 2 * np.arange(teeth)[:, None]
+    beside = steps + gap * np.array([-1 + 1j, -1 + 1j, 1 + 1j, 1 + 1j])
+    left, right = -1, 2 * teeth
+    lower = [left - 1j, left, *steps.ravel(), right, right - 1j]
+    upper = [left + 4j, left + gap * 1j, *beside.ravel(), right + gap * 1j, right + 4j]
+    return Condenser([Polygon(lower), Polygon(upper)], [0, 1])
+
+
+def regular(count):
+    return np.exp(2j * np.pi * np.arange(count) / count)
+
+
 # Each is compared with the first release.
 COMPARED = {
     "a wing of 60 vertices, tol = 1e-10": lambda: outline(wing(60), 1e-10),
@@ -78,6 +99,22 @@ AWKWARD = {
     "88 slits in a row, 0.01 apart": lambda: Condenser(
         [Slit(k, k + 0.99) for k in range(88)], np.arange(88) % 2
     ),
+    "the same, 1e-4 apart": lambda: Condenser(
+        [Slit(k, k + 0.9999) for k in range(88)], np.arange(88) % 2
+    ),
+    "three disks 2e-8 apart": lambda: Condenser(
+        [Circle(z, 1) for z in (2 + 2e-8) / 3**0.5 * regular(3)], [0, 1, 0.5]
+    ),
+    "a square within one that is 1e-6 larger": lambda: Condenser(
+        [Polygon(regular(4)), Polygon((1 + 1e-6) * regular(4))], [0, 1]
+    ),
+    "six cusps": lambda: Condenser(
+        [Curve(lambda t: 5 * np.exp(1j * t) + np.exp(-5j * t)), Circle(0, 18)], [0, 1]
+    ),
+    "a spiral of four turns and 200 vertices": lambda: Condenser(
+        [coil(4, 200), Circle(0, 6)], [0, 1]
+    ),
+    "two combs of six teeth, 1e-3 apart": lambda: combs(6, 1e-3),
 }
 
 
