@@ -105,6 +105,15 @@ def test_a_thin_ring(gap):
     )
 
 
+@pytest.mark.parametrize("gap", [2.0**-17, 2.0**-20])
+def test_the_gradient_in_a_thin_ring_at_the_highest_orders(gap):
+    with pytest.warns(AccuracyWarning):
+        solution = Condenser([Circle(0, 1), Circle(0, 1 + gap)], [0, 1]).solve(1e-12)
+    z = np.outer(1 + gap * np.linspace(0.05, 0.95, 7), np.exp(1j * np.linspace(0, 6, 23)))
+    exact_inverse = z.conj() * np.log1p(gap)
+    assert_met_or_admitted(lambda: abs(solution.gradient(z) * exact_inverse - 1).max(), 1e-10)
+
+
 def test_a_value_does_not_depend_on_earlier_calls():
     first, second = (exact.groetzsch(0.9)[0].solve() for _ in range(2))
     second.gradient(0.95 + 1e-9j * np.arange(3))

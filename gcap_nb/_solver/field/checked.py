@@ -29,6 +29,9 @@ from .field import Field, Values
 # The error of ∇u beside a panel, over its tail divided by its length: where the coefficients decay,
 # and where they are rounding. Both are above what the closed forms of the tests show.
 _SLOPE_PER_TAIL, _SLOPE_PER_NOISE = 3, 30
+# Across a narrow gap, tails show only part of the rounding in ∇u. In thin rings it is the density
+# squared times the first of these, times the second for each node of a panel.
+_GAP_NOISE, _NOISE_PER_ORDER = 0.5 * EPS, 1.45
 _SLOPE_PER_RESIDUAL = 100  # likewise over a residual: differentiating gains the order squared
 _LIKELY_SLOPE = 10  # the largest |∇u| of a plain condenser, in the layout's coordinates
 # A corner errs by 5.8^−p, and that error may be as singular as ∇u can be there, like r^(−3/4),
@@ -169,7 +172,10 @@ class _Step:
         tail = tails(block, y)
         if self.gradient:
             tail *= np.where(is_rounding(block, y), _SLOPE_PER_NOISE, _SLOPE_PER_TAIL)
-            tail /= self.radius(block) * block.boundary.full.mesh.lengths
+            tail /= self.radius(block) * (full := block.boundary.full).mesh.lengths
+            if not full.charge.any():
+                rounding = _GAP_NOISE * _NOISE_PER_ORDER**full.order * abs(y).max() ** 2
+                tail = np.maximum(tail, rounding / self.radius(block))
         return float(tail.max())
 
     def bound(self, z: Complex) -> float:
