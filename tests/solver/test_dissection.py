@@ -71,10 +71,12 @@ def test_a_dissected_matrix_gives_what_lu_gives(kind, small_boxes):
 
 
 def test_lu_takes_over_where_dissection_falls_short(small_boxes, monkeypatch):
+    condenser, capacity = exact.two_disks(2 + 1e-4, 1)
+    system = condenser.solve()._comparison.fine.system
     monkeypatch.setattr(direct, "_DISSECTED", 0)
     monkeypatch.setattr(direct, "_DISSECTION_ACCURACY", 0.1)
-    condenser, capacity = exact.two_disks(2 + 1e-4, 1)
-    assert abs(condenser.solve().capacity / capacity - 1) < 1e-10
+    x = direct.solve_directly(system, np.array([[0.0, 1.0]]), None)[:-1, 0]
+    assert abs(2 * np.pi * system.plate_charges(x)[1] / capacity - 1) < 1e-10
 
 
 @pytest.mark.parametrize("condenser, capacity", gap_cases())
