@@ -27,7 +27,7 @@ _STALLING_SIZE = 1e4  # a gap that makes them larger stalls GMRES
 _SMALLEST_RESIDUAL = 1e-14  # the fast sums are no better
 _STALLED = 30  # a residual this many times its goal has not merely been stopped by rounding
 # A residual's norm is about √n / d times its effect on the charges, where d grows with the plates.
-_DILUTION, _LOOSEST_NORM = (5, 30), 15  # d for one plate and for many; the limit of √n / d
+_DILUTION, _LOOSEST_NORM = (5, 60), 15  # d for one plate and for many; the limit of √n / d
 
 
 @dataclass(frozen=True)
