@@ -6,13 +6,9 @@ It prints Markdown tables. Times count construction, validation and the error es
 
 import importlib.util
 import os
-import subprocess
 import sys
-import tarfile
 from functools import cache
-from io import BytesIO
 from statistics import median
-from tempfile import TemporaryDirectory
 
 from gcap_nb._sums import sums
 from gcap_nb.paper import _MOST_DENSE as MOST_DENSE
@@ -20,7 +16,7 @@ from tests.reference import HARD, NETWORKS, TABLES
 from tests.solver.closed_forms import CASES, MAPS, TOLERANCES, ring_errors
 
 from . import brought, jobs
-from .clock import ROOT, run
+from .clock import package_at, run
 from .paper_inputs import NODES, least_nodes
 
 # NGSolve's (polynomial order, levels of refinement toward the corners), from cheap to dear
@@ -289,12 +285,10 @@ def outlines():
         slower = f"{bare.seconds / found.seconds:.2f}×"
         return found, (name, f"{found.seconds:.3g} s", f"{found.megabytes:.0f} MB", slower)
 
-    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "gcap_nb"], cwd=ROOT)
     table(
         "case", "time", "memory", "with no FMM library", "first release", "speed-up", "difference"
     )
-    with TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive)) as files:
-        files.extractall(folder)
+    with package_at(FIRST_RELEASE) as folder:
         for name in brought.COMPARED:
             (new, figures), old = ours(name), run(brought.solved, name, package=folder)
             ratio, difference = old.seconds / new.seconds, abs(new.value / old.value - 1)
