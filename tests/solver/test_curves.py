@@ -108,6 +108,14 @@ def test_a_narrow_bump_is_found_wherever_it_is(height, width):
     assert np.ptp(found) < 2e-10 and found[0] > 1 + height**2 / 20
 
 
+@pytest.mark.parametrize("height", [0.01, 0.03])
+def test_a_steep_bump_is_smooth_at_every_place(height):
+    for at in np.random.default_rng(0).uniform(4, 6.2, 30):  # t is coarsest from 4 on
+        bumpy = Curve(lambda t, at=at: (1 + height * np.exp(-(((t - at) / 3e-4) ** 2))) * cis(t))
+        about_the_top = (1 + height * np.array([0.999, 1.001])) * cis(at)
+        assert bumpy.contains(about_the_top).tolist() == [True, False]
+
+
 def test_many_ripples_are_no_cusp():
     ripples = Curve(lambda t: (1 + 0.1 * np.cos(200 * t)) * cis(t))
     assert ripples.contains([1.0999, 0.9001 * cis(np.pi / 200)]).tolist() == [True, False]

@@ -27,6 +27,7 @@ _CREEP = 20  # a misfit that has only just passed the noise
 _CRUMB = 100  # a step that is no jump
 _MISSED = 200  # a sample that the arcs have overlooked
 _SLOPE_NOISE = 500  # the error of dz/dt at the end of an arc: about 2 DEGREE², by Markov
+_FASTEST = 1e3  # what a burst of speed may add; more means a singular speed, which Paced reads
 _BEND_NOISE = 1e6  # of d²z/dt²: DEGREE⁴ / 3 on each of two arcs, and room for a weak singularity
 _OVERSHOOT = 1e-2  # of an arc: it ends about √noise past a jump of curvature, never this far
 _KINKS = 1e-10, 1e-3  # radians: a turn below the first is never a corner, above the second always
@@ -111,9 +112,14 @@ def trace(func: Path, corners: Real, noise: float = 0.0) -> Reading:
         return found
 
 
+def _rounding(z: Complex, speed: float) -> float:
+    """What the rounding of t and of z does to points z that move at this speed."""
+    return float(2 * EPS * (abs(z).max() + TURN * speed))
+
+
 def _noise(func: Path, z: Complex, size: float) -> float:
     speed = np.quantile(abs(np.diff(z)), _TYPICAL_SPEED) / DENSE[1]
-    noise = float(2 * EPS * (abs(z).max() + TURN * speed))  # t itself is rounded
+    noise = _rounding(z, speed)
     # A formula may lose more digits than that. What is rough over a tiny stretch is its noise.
     # The two worst windows may hold corners, and the tails of the noise reach 3 times further.
     measured = 3 * np.sort(func.misfit(_WINDOWS, _WINDOWS + _WINDOW))[-3]
@@ -125,13 +131,17 @@ def _read(func: Path, t: Real, z: Complex, corners: Real, noise: float) -> Readi
     the curve is not smooth, which finds the corners nobody declared.
 
     The arcs must pass through the points z = func(t). One that has overlooked a narrow feature is
-    made to end in it.
+    made to end in it. Such a feature may be far faster than the rest, and so noisier: the noise is
+    raised to that of the speed at which each arc starts.
     """
-    stops = np.append(corners[corners > 0], TURN)
+    stops, noisiest = np.append(corners[corners > 0], TURN), _FASTEST * noise
     for _ in range(_MOST_REREADINGS):
         breaks = [0.0]
         for stop in stops:
             while breaks[-1] < stop:
+                step = func(np.minimum(breaks[-1] + np.array([0, _PAST_CORNER]), TURN))
+                local = _rounding(step, abs(step[1] - step[0]) / _PAST_CORNER)
+                noise = max(noise, min(local, noisiest))
                 _extend(breaks, stop, func, noise)
         found = _without_crumbs(func, np.array(breaks), stops, noise)
         found, samples = sample(func, _onto_tips(func, found, stops))
