@@ -113,6 +113,13 @@ def heads(groups: Array) -> Mask:
     return result
 
 
+def grouped(labels: Index) -> Iterator[tuple[int, Index]]:
+    """Each label that occurs, in order, and where it occurs."""
+    order = np.argsort(labels, kind="stable")
+    starts = np.flatnonzero(heads(labels[order]))
+    return zip(labels[order[starts]].tolist(), np.split(order, starts[1:]))
+
+
 def best(groups: Index, *keys: Array) -> Index:
     """For each group that occurs, in order, the item with the least keys; the first key leads."""
     order = np.lexsort((*keys[::-1], groups))

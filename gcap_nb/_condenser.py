@@ -10,12 +10,14 @@ import numpy as np
 from ._accuracy import as_tolerance, warn_if_any
 from ._errors import GeometryError
 from ._geometry import Shape
-from ._geometry.foreign import as_shapes, is_shape, read_shape
+from ._geometry.bodies import as_shapes, read_shape
+from ._geometry.foreign import is_shape
 from ._geometry.inputs import as_length, as_list, as_real, as_targets
 from ._geometry.layout.layout import MOST_CURVES, Layout
 from ._geometry.shapes import source
 from ._progress import Progress
 from ._solution import Solution, solve
+from ._solver import LADDER, Ladder
 
 Levels = tuple[float | None, ...]
 Dielectrics = tuple[tuple[Shape, float], ...]
@@ -243,7 +245,7 @@ class Condenser:
         other._require_reached()
         return other
 
-    def solve(self, tol: float = 1e-10, progress: bool = True) -> Solution:
+    def solve(self, tol: float = 1e-10, progress: bool = True) -> "Solution[Condenser]":
         """Compute the potential and the capacity, on a mesh chosen to suit.
 
         Parameters
@@ -290,7 +292,7 @@ def layout_of(condenser: Condenser) -> Layout:
 
 
 def solve_quietly(
-    condenser: Condenser, tol: float, progress: Callable[[], None]
+    condenser: Condenser, tol: float, progress: Callable[[], None], ladder: Ladder = LADDER
 ) -> tuple[Solution, str]:
     """The solution, and what `Condenser.solve` would warn of, if anything."""
-    return solve(condenser, condenser._layout, tol, progress)
+    return solve(condenser, condenser._layout, tol, progress, ladder)

@@ -1,7 +1,6 @@
 """Harmonic measure, the capacitance matrix and logarithmic capacity."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,14 +45,16 @@ def _matrix_error(comparison: Comparison) -> float:
     root = np.sqrt(abs(np.diag(a)))
     root[root == 0] = 1  # a plate that the field joins to no other has no charge at all
     change = np.maximum(abs(a - comparison.coarse_charges), abs(a - a.T)) / np.outer(root, root)
-    return float(change.max()) + comparison.floor(comparison.fine.least_capacity)
+    return float(change.max()) + comparison.floor(2 * np.pi * root.min() ** 2)
 
 
-def _unit_problem(layout: Layout, what: str, progress: Progress) -> Problem:
+def _unit_problem(
+    layout: Layout, what: str, progress: Progress, charges_only: bool = False
+) -> Problem:
     """The problem in which each plate in turn is at level 1, and the others at 0."""
     if (plates := layout.plates) > MOST_COLUMNS:
         raise GeometryError(f"{what} is limited to {MOST_COLUMNS:,} plates; got {plates:,}")
-    return Problem(layout, np.arange(plates), progress)
+    return Problem(layout, np.arange(plates), progress, charges_only=charges_only)
 
 
 def capacitance_matrix(
@@ -111,7 +112,7 @@ def capacitance_matrix(
             pair,
         )
     with Progress("solving", progress) as report:
-        problem = replace(_unit_problem(layout, what, report), charges_only=True)
+        problem = _unit_problem(layout, what, report, charges_only=True)
         comparison, error = converge(problem, np.eye(len(plates)), _matrix_error, tol)
     warn_if_any(shortfall(what, comparison.fine, error, tol))
     a = comparison.fine.charges

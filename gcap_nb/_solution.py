@@ -4,7 +4,7 @@ import reprlib
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral
 from statistics import median
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -19,17 +19,38 @@ from ._derived.surface import SurfaceCharge, samples
 from ._geometry.inputs import as_point, as_targets
 from ._geometry.layout import Layout
 from ._lazy import cached_property
-from ._solver import Approximation, CheckedField, Comparison, Field, Problem, Values, converge
+from ._solver import (
+    Approximation,
+    CheckedField,
+    Comparison,
+    Field,
+    Ladder,
+    Problem,
+    Values,
+    converge,
+)
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
-
-    from ._condenser import Condenser
 
 FIELD_PER_TOL = 100  # the documented accuracy of u and ∇u; the capacity averages their errors out
 _SKETCH_ACCURACY = 1e-4  # finer than a picture's colours and contours can show
 _MOST_SAMPLES = 1_000_000  # of a surface charge; more would take minutes
 _SAME_LEVELS = 1e-14  # levels of range 1 that differ by less differ by rounding
+
+
+class Solvable(Protocol):
+    """What a solution needs of the `Condenser` that makes it."""
+
+    @property
+    def levels(self) -> tuple[float | None, ...]: ...
+
+    def with_levels(self, levels: Iterable[float | None]) -> Self: ...
+
+    def solve(self, tol: float, progress: bool) -> Any: ...
+
+
+Posed = TypeVar("Posed", bound=Solvable)
 
 
 class _Levels(NamedTuple):
@@ -41,7 +62,7 @@ class _Levels(NamedTuple):
     span: float
 
 
-def _normalised(condenser: "Condenser") -> _Levels:
+def _normalised(condenser: Solvable) -> _Levels:
     fixed = np.flatnonzero([level is not None for level in condenser.levels])
     levels = np.array([condenser.levels[k] for k in fixed])
     middle, span = median(levels.tolist()), float(np.ptp(levels))
@@ -68,8 +89,8 @@ def _capacity_error(comparison: Comparison, delta: Real) -> float:
 
 
 def solve(
-    condenser: "Condenser", layout: Layout, tol: float, progress: Callable[[], None]
-) -> tuple["Solution", str]:
+    condenser: Posed, layout: Layout, tol: float, progress: Callable[[], None], ladder: Ladder
+) -> tuple["Solution[Posed]", str]:
     """The solution, and what to warn of if it misses `tol`."""
     fixed, delta, _, _ = _normalised(condenser)
     problem = Problem(layout, fixed, progress)
@@ -81,12 +102,13 @@ def solve(
         lambda c: _capacity_error(c, delta),
         tol,
         unit_levels_if_free=separable,
+        ladder=ladder,
     )
     complaint = shortfall("the capacity", comparison.fine, error, tol)
     return Solution(condenser, comparison, error, tol), complaint
 
 
-class Solution:
+class Solution(Generic[Posed]):
     """The capacity and the potential of a condenser, as `Condenser.solve` returns them.
 
     Parameters
@@ -123,16 +145,14 @@ class Solution:
     [9.0647, -9.0647]
     """
 
-    def __init__(
-        self, condenser: "Condenser", outcome: Comparison, error: float, tol: float
-    ) -> None:
+    def __init__(self, condenser: Posed, outcome: Comparison, error: float, tol: float) -> None:
         self.condenser, self.error, self.tol = condenser, error, tol
         fixed, delta, self._middle, self._span = _normalised(condenser)
         self._comparison = outcome
         self._approximation: Approximation = outcome.fine.combined(_mixture(outcome, delta))
         charges = 2 * np.pi * self._approximation.charges[0]
         self.capacity = float(self._span**2 * (delta @ charges)) + 0.0
-        self.charges = np.zeros(len(condenser.plates))
+        self.charges = np.zeros(len(condenser.levels))
         self.charges[fixed] = self._span * charges + 0.0
         self.levels = self._middle + self._span * self._approximation.plate_levels[0]
         self.levels[fixed] = [condenser.levels[k] for k in fixed]
@@ -148,7 +168,9 @@ class Solution:
         capacity = rounded(self.capacity, bound)
         return f"<Solution: capacity {capacity}, relative error below {bound:.2g}>"
 
-    def with_levels(self, levels: Iterable[float | None], progress: bool = True) -> "Solution":
+    def with_levels(
+        self, levels: Iterable[float | None], progress: bool = True
+    ) -> "Solution[Posed]":
         """The solution for the same plates and walls at other levels.
 
         It takes no new solve if the problem is small, or if the levels are only shifted and scaled.
@@ -416,7 +438,8 @@ class Solution:
             return self._map(checked_potential(self, accuracy), z).values
 
         kind: Kind = "annulus" if self._map.ring else "rectangle"
-        return map_figure(self.condenser, images, kind, self._map.modulus, view)
+        condenser: Any = self.condenser
+        return map_figure(condenser, images, kind, self._map.modulus, view)
 
     def plot(
         self,

@@ -21,7 +21,7 @@ from scipy.spatial import cKDTree
 
 from ._arrays import Array, Complex, Real, xy
 from ._errors import AccuracyWarning, GeometryError
-from ._sums import cauchy, one_thread
+from ._sums import Sums, one_thread
 
 __all__ = ["capgc", "circle", "polygon", "solve_integral_equation"]
 
@@ -188,10 +188,13 @@ def solve_integral_equation(
         np.divide(weights, kernel, out=kernel)
         kernel *= factor[:, None]
 
+    else:
+        sums = Sums(eta, default="fmm2d")
+
     def off_diagonal(x: Real) -> Complex:
         if dense:
             return np.matmul(kernel, x)
-        return np.column_stack([factor * cauchy(eta, weights * q, _SUM_ACCURACY) for q in x.T])
+        return np.column_stack([factor * sums.cauchy(weights * q, _SUM_ACCURACY) for q in x.T])
 
     def K(x: Real) -> Complex:
         return off_diagonal(x) - row_sums * x
@@ -390,7 +393,8 @@ def _cauchy_formula(
     rest = np.flatnonzero(~at_node)
     if len(rest):
         weights = deta / (1j * n)
-        integral, winding = (cauchy(eta, q, _SUM_ACCURACY, z[rest]) for q in (f * weights, weights))
+        sums = Sums(eta, z[rest], default="fmm2d")
+        integral, winding = (sums.cauchy(q, _SUM_ACCURACY) for q in (f * weights, weights))
         if not bounded:
             winding += 1  # from a circle at ∞, where f is 0
         inside = winding.real > _IN_FIELD

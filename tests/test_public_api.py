@@ -1,10 +1,11 @@
 """What `help()` shows of the public names, and which module may know what of another."""
 
 import ast
-import graphlib
 import importlib
 import inspect
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -28,16 +29,6 @@ FOREIGN_PRIVATE = {
     },
     "gcap_nb._widgets._lifetime": {"_handle_msg", "_instances"},  # how ipywidgets holds a widget
 }
-# A module imports only from its own layer and earlier ones.
-LAYERS = [
-    {"_errors", "_arrays", "_lazy", "_progress"},
-    {"_geometry", "_sums"},
-    {"_solver", "_accuracy"},
-    None,  # all others: the condenser, its solution, and what is computed from them
-    {"_plots"},
-    {"_widgets"},
-    {""},  # the package's own __init__
-]
 
 
 def is_ours(thing):
@@ -151,48 +142,8 @@ def test_private_attributes_stay_in_their_module(module):
     assert reached == []
 
 
-def on_loading(node):
-    """The nodes that run as a module loads: not those in functions or under TYPE_CHECKING."""
-    yield node
-    for child in ast.iter_child_nodes(node):
-        for_types = isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING"
-        if not for_types and not isinstance(child, ast.FunctionDef):
-            yield from on_loading(child)
-
-
-def imports(module, walk):
-    """The modules of ours that `module` imports in the nodes that `walk` visits."""
-    package = module if FILES[module].name == "__init__.py" else module.rpartition(".")[0]
-    found = set()
-    for node in walk(TREES[module]):
-        if isinstance(node, ast.Import):
-            found.update(alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            source = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-            for alias in node.names:
-                submodule = f"{source}.{alias.name}"
-                found.add(submodule if submodule in FILES else source)
-    return found & FILES.keys()
-
-
-def folder(module):
-    return module.partition(".")[2].partition(".")[0]
-
-
-def layer(module):
-    named = (k for k, names in enumerate(LAYERS) if names and folder(module) in names)
-    return next(named, LAYERS.index(None))
-
-
-@pytest.mark.parametrize("module", [module for module in FILES if folder(module) != "_solver"])
-def test_the_solver_has_one_door(module):
-    assert [m for m in imports(module, ast.walk) if m.startswith("gcap_nb._solver.")] == []
-
-
-@each_module
-def test_imports_run_one_way(module):
-    assert [m for m in imports(module, on_loading) if layer(m) > layer(module)] == []
-
-
-def test_imports_make_no_cycle():
-    graphlib.TopologicalSorter({module: imports(module, on_loading) for module in FILES}).prepare()
+def test_imports_run_one_way_and_make_no_cycle():
+    """The contracts are in pyproject.toml. They count deferred imports too."""
+    command = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
+    found = subprocess.run(command, cwd=PACKAGE.parent, capture_output=True, text=True)
+    assert found.returncode == 0 and "3 kept" in found.stdout, found.stdout

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .._arrays import EPS, Array, Complex, Index, Mask, Real, boxes, components, cross, overlaps, xy
-from .._geometry.arcs import pieces, series
+from .._geometry.arcs import series
 from .._geometry.arcs.outline import ROUNDINGS
 from .._geometry.layout import Layout
-from .._geometry.layout.network import Network
+from .._geometry.layout.boundary import Boundary
 
 _ENDLESS = 1e120  # in t; a line ends further out than the field is evaluated
 _LOOK_AHEAD = 1e-3  # of the shortest arc at a vertex: far enough for tangent edges to have parted
@@ -157,25 +157,10 @@ class Sides:
         """The points, with those on a boundary moved just into the field, to the side whose
         potential they have.
         """
-        layout, result = self.layout, z.copy()
+        places = self.layout.locate(self.layout.origin + self.layout.unit * z)
         step = _CLEAR * (self.obstacles.slack.max() + ROUNDINGS * self.rounding(z))
-        i, arc, distance = layout.nearest_arcs(z, step)
-        curve = layout.owner[arc]
-        on = (curve < len(layout.outlines)) & (distance <= np.append(_slacks(layout), 0)[curve])
-        i, arc, curve = i[on], arc[on], curve[on]
-        t = pieces.project(layout.coefs[arc], z[i])[0]
-        solid = np.array([outline.closed for outline in layout.outlines], bool)[curve]
-        speed = pieces.evaluate(pieces.derivative(layout.coefs[arc]), t)
-        normal = np.zeros(len(z), complex)
-        inward = np.where(solid & (curve != layout.outer), -1j, 1j)
-        np.add.at(normal, i, inward * speed / abs(speed))  # at a corner, its bisector
-        result[i] += _CLEAR * step[i] * normal[i] / abs(normal[i]) ** 2
-        if layout.network is not None:
-            found = layout.network.locate(z)
-            on = found.edge >= 0
-            reach = np.where(found.vertex >= 0, _SHARP, _CLEAR) * step
-            result[on] = (found.foot + reach * found.normal)[on]
-        return result
+        reach = np.where(places.at_vertex, _SHARP, _CLEAR) * step
+        return np.where(places.on >= 0, places.foot + reach * places.normal, z)
 
 
 def _slacks(layout: Layout) -> Real:
@@ -209,7 +194,7 @@ def _all_arcs(layout: Layout) -> tuple[Arcs, Mask, Index, Mask]:
     return arcs, thin, after, (after < 0) | corners[after]
 
 
-def _turn_at_vertices(network: Network, both: Arcs, facing: Mask, following: Index) -> None:
+def _turn_at_vertices(network: Boundary, both: Arcs, facing: Mask, following: Index) -> None:
     """Let each side that arrives at a vertex be followed by the next to leave it, clockwise."""
     count, infinity = len(facing) // 2, len(network.vertices)
     edge, end = np.nonzero(network.ends >= 0)

@@ -6,10 +6,10 @@ inputs, functions, tables, foreign, drawings            reading what users pass
 mapping, stretches                                      new shapes from old
 """
 
+from . import mapping  # noqa: F401  (it registers `image_of`)
 from .base import Shape
-from .bodies import Inside, Outside, Union
+from .bodies import Inside, Outside, Union, as_shape
 from .curve import Curve
-from .foreign import as_shape
 from .infinite import HalfPlane, Layer, Ray
 from .open_shapes import Arc, OpenCurve, Polyline
 from .shapes import ArcPolygon, Circle, Ellipse, Polygon, Slit

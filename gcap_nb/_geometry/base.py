@@ -3,6 +3,7 @@
 import cmath
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import singledispatch
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -196,9 +197,7 @@ class Shape(ABC):
         >>> [round(Condenser(plates, [0, 1]).solve().capacity, 9) for plates in (ring, bent)]
         [9.064720284, 9.064720284]
         """
-        from .mapping import mapped  # which needs every kind of shape
-
-        return mapped(self, func)
+        return image_of(self, func)
 
     def _about(self, about: Point | None, factor: float, angle: float) -> Self:
         pivot = self.center if about is None else as_point(about, "about")
@@ -334,6 +333,12 @@ class Shape(ABC):
     def _placements(self) -> list[Placement]:
         kind: Kind = "bare" if self._outline.closed else "thin"
         return [Placement(self._outline, self.center, self._residue, self._scale, self._blur, kind)]
+
+
+@singledispatch
+def image_of(shape: Any, func: Any) -> Shape:
+    """`Shape.mapped`. It takes every kind of shape to make one, so `mapping` registers how."""
+    raise TypeError(f"only a shape can be mapped; got {type(shape).__name__}")
 
 
 def placements(shape: Shape) -> list[Placement]:

@@ -8,8 +8,14 @@ import numpy as np
 from .._arrays import Complex, Mask
 from .._errors import GeometryError
 from .base import Move, Placement, Shape, placements, sides, source
+from .drawings import Body
+from .foreign import MOST_PARTS, is_shape, parts_of
+from .inputs import as_list, described
 
-MOST_PARTS = 50_000  # as many as a condenser may have curves
+_SHAPES = (
+    "a Circle, Ellipse, Slit, Polygon or another Shape, a shapely or GeoJSON geometry, or a "
+    "matplotlib Path"
+)
 
 
 class Union(Shape):
@@ -35,7 +41,7 @@ class Union(Shape):
     _fields = ("parts",)
 
     def __init__(self, parts: Iterable[Shape]) -> None:
-        given = _as_shapes(parts, "Union parts")
+        given = as_shapes(parts, "Union parts")
         if not given:
             raise GeometryError("Union needs at least one part; got none")
         self.__dict__.update(parts=given, center=complex(np.mean([p.center for p in given])))
@@ -83,7 +89,7 @@ class Inside(Shape):
     _fields = ("boundary", "holes")
 
     def __init__(self, boundary: Shape, holes: Iterable[Shape] = ()) -> None:
-        boundary, given = _as_shape(boundary, "Inside boundary"), _as_shapes(holes, "Inside holes")
+        boundary, given = read_shape(boundary, "Inside boundary"), as_shapes(holes, "Inside holes")
         _require_closed(boundary, "Inside boundary")
         for k, hole in enumerate(given):
             _require_closed(hole, f"Inside holes[{k}]")
@@ -136,7 +142,7 @@ class Outside(Shape):
     _fields = ("boundary",)
 
     def __init__(self, boundary: Shape) -> None:
-        boundary = _as_shape(boundary, "Outside boundary")
+        boundary = read_shape(boundary, "Outside boundary")
         _require_closed(boundary, "Outside boundary")
         self.__dict__.update(boundary=boundary, center=boundary.center)
 
@@ -158,16 +164,65 @@ def joined(parts: list[Shape]) -> Shape:
     return parts[0] if len(parts) == 1 else Union(parts)
 
 
-def _as_shapes(shapes: Any, what: str) -> tuple[Shape, ...]:
-    from .foreign import as_shapes  # which builds these classes in turn
+def as_shape(obj: Any) -> Shape:
+    """A shape from a shapely or GeoJSON geometry, or from a matplotlib path.
 
-    return as_shapes(shapes, what)
+    Whatever takes shapes calls this itself. Coordinates are taken as plane ones, as they are.
+
+    Parameters
+    ----------
+    obj : Shape, geometry, dict or matplotlib.path.Path
+        A geometry is anything with `__geo_interface__`, and a dict is a GeoJSON geometry, feature
+        or collection. A path's Béziers are kept exact. Its closed runs bound bodies, and one that
+        lies within a body bounds a hole, whichever way it runs.
+
+    Returns
+    -------
+    Shape
+        A `Polygon` or a `Curve` for one closed curve, and a `Polyline` or an `OpenCurve` for a
+        line; an `Inside` if there are holes; a `Union` if there are several parts.
+
+    Raises
+    ------
+    GeometryError
+        If the object is of another kind, is empty or a point, or crosses itself.
+
+    Examples
+    --------
+    >>> import shapely
+    >>> as_shape(shapely.LineString([(0, 0), (1, 0), (1, 2)]))
+    Polyline([0, 1, 1+2j])
+    >>> frame = as_shape(shapely.box(0, 0, 3, 3) - shapely.box(1, 1, 2, 2))
+    >>> frame.contains([0.5 + 0.5j, 1.5 + 1.5j]).tolist()
+    [True, False]
+    """
+    return read_shape(obj, "the argument of as_shape")
 
 
-def _as_shape(shape: Any, what: str) -> Shape:
-    from .foreign import read_shape
+def read_shape(obj: Any, what: str) -> Shape:
+    """`as_shape`, with refusals that call the object `what`."""
+    if isinstance(obj, Shape):
+        return obj
+    if not is_shape(obj):
+        hint = ". For points, say Polygon(points)" if hasattr(obj, "__len__") else ""
+        raise GeometryError(f"{what} must be {_SHAPES}; got {described(obj)}{hint}")
+    try:
+        return joined([Inside(*part) if isinstance(part, Body) else part for part in parts_of(obj)])
+    except GeometryError as error:
+        raise GeometryError(f"{what} ({type(obj).__name__}) makes no shape: {error}") from None
 
-    return read_shape(shape, what)
+
+def as_shapes(shapes: Any, what: str) -> tuple[Shape, ...]:
+    """Shapes from one, or from any sequence of them."""
+    if hasattr(shapes, "__geo_interface__") and hasattr(shapes, "geometry"):  # a table of them
+        shapes = shapes.geometry if hasattr(shapes, "__len__") else [shapes]
+    elif is_shape(shapes):
+        shapes = [shapes]
+    items = as_list(shapes, what, MOST_PARTS, "a sequence of shapes")
+    return tuple(
+        item if isinstance(item, Shape) else read_shape(item, f"{what}[{k}]")
+        for k, item in enumerate(items)
+    )
 
 
 def _require_closed(shape: Shape, what: str) -> None:

@@ -1,7 +1,7 @@
 """Matplotlib paths: lines and Béziers in any number of open and closed runs."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -10,7 +10,6 @@ from .._arrays import EPS, Complex, Index, Real, best, cross, xy
 from .._errors import GeometryError, point_text
 from .arcs.outline import ROUNDINGS
 from .base import Shape
-from .bodies import Inside, joined
 from .open_shapes import Polyline
 from .pieced import pieced
 from .shapes import MOST_VERTICES, Polygon
@@ -24,7 +23,14 @@ _DRAWN = 1e-5  # the accuracy of the polygons that tell which run lies in which
 _SLIVER = 1e-3  # of its area: a run that sticks out of another by less lies within it
 
 
-def from_path(path: Any) -> Shape:
+class Body(NamedTuple):
+    """What an `Inside` is made from."""
+
+    boundary: Shape
+    holes: Sequence[Shape]
+
+
+def from_path(path: Any) -> list[Shape | Body]:
     """Its closed runs bound bodies, and within a body they bound holes; open runs are thin."""
     rings, turns, lines = [], [], []
     for controls, closed in _runs(path):
@@ -36,7 +42,7 @@ def from_path(path: Any) -> Shape:
             lines.append(_chain(controls, closed=False))
     if not rings and not lines:
         raise GeometryError("the Path draws nothing")
-    return joined([*_nested(rings, np.array(turns)), *lines])
+    return [*_nested(rings, np.array(turns)), *lines]
 
 
 def _runs(path: Any) -> Iterator[tuple[Complex, bool]]:
@@ -125,7 +131,7 @@ def _chain(controls: Complex, closed: bool) -> Shape:
     return pieced(points, np.ones(len(a), bool), closed, noise, "a Bézier of the Path")
 
 
-def _nested(rings: list[Shape], turns: Real) -> list[Shape]:
+def _nested(rings: list[Shape], turns: Real) -> Sequence[Shape | Body]:
     """The bodies that closed curves bound; turns (rings,) is 1 if counter-clockwise, else −1."""
     if len(rings) < 2:
         return rings
@@ -149,4 +155,4 @@ def _nested(rings: list[Shape], turns: Real) -> list[Shape]:
     for k in best(guest, size[host]):
         if depth[guest[k]] % 2:
             holes[int(host[k])].append(rings[guest[k]])
-    return [Inside(rings[k], inner) for k, inner in holes.items()]
+    return [Body(rings[k], inner) for k, inner in holes.items()]

@@ -12,7 +12,7 @@ from .arcs import pieces
 from .arcs.chains import Chains
 from .arcs.meetings import meetings
 from .arcs.outline import ROUNDINGS
-from .base import Placement, Shape, moved, placements, sides
+from .base import Placement, Shape, image_of, moved, placements, sides
 from .bodies import Inside, Outside, Union
 from .functions import TRIAL_SHARES, as_function
 from .infinite import Infinite
@@ -38,6 +38,7 @@ class _Image(NamedTuple):
     source: Placement | None = None  # the curve, if it is finite
 
 
+@image_of.register
 def mapped(shape: Shape, func: Any) -> Shape:
     """See `Shape.mapped`."""
     line = shape.strokes()[0].points

@@ -8,8 +8,8 @@ from shapely.geometry.polygon import orient
 
 from .._arrays import Array, Complex, heads, xy
 from .._geometry.layout import Layout
+from .._geometry.layout.boundary import Bodies
 from .._geometry.layout.frame import OPEN_COUNTRY
-from .._geometry.layout.network import Bodies
 from ._borders import FRAME, OUTLINE_ERROR, as_complex, beyond, chords
 from ._grid import Grid
 

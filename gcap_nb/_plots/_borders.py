@@ -15,7 +15,7 @@ from .._geometry import Inside, Outside, Union
 from .._geometry.arcs import pieces
 from .._geometry.base import box_around
 from .._geometry.layout import Layout
-from .._geometry.layout.network import REACH, Network
+from .._geometry.layout.boundary import REACH, Boundary
 
 View = tuple[float, float, float, float]  # xmin, xmax, ymin, ymax
 
@@ -113,7 +113,7 @@ def _edges(
     return found
 
 
-def _joined(network: Network, wanted: Mask, error: float, far: float) -> list[Border]:
+def _joined(network: Boundary, wanted: Mask, error: float, far: float) -> list[Border]:
     """In the layout's coordinates. Edges are joined, so that corners and dashes run on."""
     tips, tails = np.append(network.vertices, [np.nan] * 2)[network.ends], network.tails
     tips[tails.edge, tails.end] = tails.foot + far * tails.direction

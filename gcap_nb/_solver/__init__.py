@@ -1,27 +1,32 @@
-"""The solver. The rest of the package uses it through the names exported here, and no others.
+"""What extends the core, or makes it faster. The rest of the package uses the names exported here.
 
-Its folders are the steps of the method, and each imports only from those before it:
-
-mesh        panels on each curve
-equations   an integral equation for each kind of boundary, coupled into one operator
-solve       its solution, on finer meshes until the error is known
-field       u and ∇u at given points
+vertices    curved corners, infinity, and tables of corners
+lone        a cheaper equation for curves that touch nothing, and skeletons for those well apart
+resolution  the meshes for a whole layout
+assembly    the core's system with the lone curves added; `matrix` and `product` are its two forms
+linear      the ladder of linear solvers
+engine      the core's hooks, filled with all that
+field       ∇u, fast sums, and u and ∇u to a checked accuracy
+diagnose    what limits the accuracy
 
 docs/method.md has the mathematics and defines the words.
 """
 
+from .diagnose import culprit
+from .engine import Comparison, converge
 from .field.checked import CheckedField
 from .field.field import Field, Values
+from .linear.ladder import LADDER, Ladder
+from .linear.ladder import Answer as Approximation
 from .problem import Problem
-from .solve.diagnose import culprit
-from .solve.linear import Approximation
-from .solve.refine import Comparison, converge
 
 __all__ = [
+    "LADDER",
     "Approximation",
     "CheckedField",
     "Comparison",
     "Field",
+    "Ladder",
     "Problem",
     "Values",
     "converge",

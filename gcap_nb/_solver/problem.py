@@ -1,80 +1,47 @@
-"""What is to be solved, before any mesh is chosen."""
+"""The core's problem for the network of a layout, with the layout's lone curves added."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Complex, Index, Mask, Real
+from .. import _core as core
+from .._arrays import Complex, Index, Mask
 from .._geometry.layout import Layout
 from .._lazy import cached_property
 
 
-@dataclass(frozen=True)
-class Problem:
-    """`fixed` lists the plates of the layout that are held at a level.
+class Problem(core.Problem):
+    """With `slit_factors` as the A of each lone curve, F has the further term z and is a slit map.
+    With `charges_only` the field will not be asked for.
 
-    The plates' charges add up to 2π · total_charge. With `slit_factors` as the A of each curve,
-    F has the further term z and is a slit map. With `charges_only` the field will not be asked for.
+    Of the lone curves, those of a plate are `charged` with an unknown charge, unless the plate is
+    one floating curve. A floating plate that has several is `levelled`: its level is an unknown.
     """
 
-    layout: Layout
-    fixed: Index
-    progress: Callable[[], None]  # called often during long work
-    total_charge: float = 0.0
-    slit_factors: Complex | None = None
-    charges_only: bool = False
+    def __init__(
+        self,
+        layout: Layout,
+        fixed: Index,
+        progress: Callable[[], None],
+        total_charge: float = 0.0,
+        slit_factors: Complex | None = None,
+        charges_only: bool = False,
+    ) -> None:
+        super().__init__(layout.rest, fixed, progress, total_charge)
+        self.layout, self.slit_factors, self.charges_only = layout, slit_factors, charges_only
+        plates, shape = layout.plates, layout.shape_of
+        self.factors = np.where(shape < plates, 1, -1j) if slit_factors is None else slit_factors
 
-    @property
-    def plates(self) -> int:
-        return self.layout.plates
-
-    @cached_property
-    def shape_of(self) -> Index:
-        """The shape to which each curve belongs. The network, if any, comes last and has −1."""
-        if self.layout.network is None:
-            return self.layout.shape_of
-        return np.append(self.layout.shape_of, -1)
-
-    @cached_property
-    def factors(self) -> Complex:
-        """A for each curve."""
-        if self.slit_factors is not None:
-            return self.slit_factors
-        return np.where(self.shape_of < self.plates, 1, -1j)
+        count = len(layout.shapes)
+        in_network = np.bincount(self.boundary.shape_of, minlength=count) > 0
+        held = np.bincount(fixed, minlength=count) > 0
+        levelled = in_network | ((np.bincount(shape, minlength=count) > 1) & ~held)
+        self.levelled: Index = np.flatnonzero(levelled[:plates])
+        self.charged: Index = np.flatnonzero((levelled | held)[shape] & (shape < plates))
+        self.has_log: Mask = np.zeros(len(shape), bool)  # the outer one's charge is at infinity
+        self.has_log[self.charged] = self.charged != layout.outer
 
     @cached_property
-    def levelled(self) -> Index:
-        """The plates whose level is an unknown: those in the network, and those that float in
-        several pieces.
-        """
-        pieces = np.bincount(self.layout.shape_of, minlength=self.plates)[: self.plates]
-        result = pieces > 1
-        result[self.fixed] = False
-        if (network := self.layout.network) is not None:
-            result[network.shape_of[network.shape_of < self.plates]] = True
-        return np.flatnonzero(result)
-
-    @cached_property
-    def charged(self) -> Index:
-        """The lone curves whose charge is unknown: all of a plate, unless it floats alone."""
-        charged = np.zeros(len(self.layout.shapes) + 1, bool)  # the last is for the network
-        charged[self.fixed] = charged[self.levelled] = True
-        return np.flatnonzero(charged[self.shape_of])
-
-    @cached_property
-    def has_log(self) -> Mask:
-        """Which curves carry a logarithm. The outer one has its charge at infinity."""
-        result = np.zeros(len(self.factors), bool)
-        result[self.charged] = self.charged != self.layout.outer
-        return result
-
-    def at_rest(self, levels: Real) -> Mask:
-        """Which fixed plates have no charge at these levels (R, fixed plates), as all that the
-        field joins to them have the same level.
-        """
-        result, circuits = np.zeros(levels.shape, bool), self.layout.circuits[self.fixed]
-        for circuit in set(circuits.tolist()) if not self.total_charge else ():
-            joined = levels[:, circuits == circuit]
-            result[:, circuits == circuit] = (joined == joined[:, :1]).all(axis=1, keepdims=True)
-        return result
+    def stiffest(self) -> float:
+        regions = self.layout.region[self.charged]
+        return float(self.layout.of_regions[regions].max(initial=super().stiffest))

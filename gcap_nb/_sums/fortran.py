@@ -1,31 +1,17 @@
-"""Loading and calling the Fortran libraries without disturbing the rest of the process.
+"""Loading and calling fmm2d without disturbing the rest of the process."""
 
-pyfmmlib prints nothing. fmm2d prints "Reallocating" for each level of its tree that ends beyond
-100,000 boxes, and has no switch for that. Redirecting the process's standard output would lose
-what other threads print, and silencing Fortran's unit 6 would silence every package that shares
-fmm2d's copy of libgfortran. So a large sum runs on a thread with a standard output of its own.
-"""
-
-import ctypes
 import importlib
 import os
-import sys
 import threading
-from collections.abc import Callable
-from concurrent.futures import Future
 from functools import cache
 from typing import Any
 
 import numpy as np
 
+from .._arrays import Array, Complex, xy
 from .threads import SETUP_LOCK, openmp_limit
 
-# Points. Even in clusters that fill all levels of the tree, 20,000 stayed below 100,000 boxes.
-ALWAYS_SILENT = 10_000
-CLOSE_RANGE_UNSHARE = 2  # from linux/close_range.h
-STDOUT_DESCRIPTOR, STDOUT_UNIT = 1, 6
-
-_running = threading.Lock()  # neither library promises that two calls can run at once
+_running = threading.Lock()  # it does not promise that two calls can run at once
 
 
 def _forget_running_sum() -> None:
@@ -39,9 +25,9 @@ if hasattr(os, "register_at_fork"):
 
 
 @cache
-def library(name: str) -> Any:
-    """The module of "fmm2d" or "pyfmmlib", or None if it is not usable."""
-    if name == "fmm2d" and np.lib.NumpyVersion(np.__version__) >= "2.0.0":
+def library() -> Any:
+    """The module of fmm2d, or None if it is not usable."""
+    if np.lib.NumpyVersion(np.__version__) >= "2.0.0":
         return None  # its one release fails there, after pages of complaint
     with SETUP_LOCK:
         # Read as the library loads. Threads that spin while they wait are ten times slower on a
@@ -49,7 +35,7 @@ def library(name: str) -> Any:
         chosen_by_user = "OMP_WAIT_POLICY" in os.environ
         os.environ.setdefault("OMP_WAIT_POLICY", "passive")
         try:
-            return importlib.import_module("fmm2dpy" if name == "fmm2d" else name)
+            return importlib.import_module("fmm2dpy")
         except Exception:  # a binary built for another NumPy fails in more ways than ImportError
             return None
         finally:
@@ -57,48 +43,18 @@ def library(name: str) -> Any:
                 os.environ.pop("OMP_WAIT_POLICY", None)
 
 
-def call(name: str, points: int, compute: Callable[[Any], Any]) -> Any:
-    """`compute(library(name))`, for a sum with so many `points`, sources and targets together."""
-    module, limit = library(name), openmp_limit(name)
-
-    def limited() -> Any:
-        with limit:
-            return compute(module)
-
-    with _running:
-        if name == "fmm2d" and points > ALWAYS_SILENT and sys.platform == "linux":
-            return _unheard(limited, ctypes.CDLL(module.lfmm2d_fortran.__file__))
-        return limited()
-
-
-def _unheard(compute: Callable[[], Any], binary: ctypes.CDLL) -> Any:
-    """`compute()` on a new thread, which discards what the Fortran `binary` prints if it can."""
-    outcome: Future[Any] = Future()
-
-    def flush() -> None:
-        binary["_gfortran_flush_i4"](ctypes.byref(ctypes.c_int(STDOUT_UNIT)))
-
-    def work() -> None:
-        try:
-            _discard_own_output()
-            result = compute()
-            flush()  # Fortran buffers output to a file, and would deliver it later
-            outcome.set_result(result)
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    flush()  # what is in the buffer already is someone else's
-    thread = threading.Thread(target=work, name="gcap_nb sum")
-    thread.start()
-    thread.join()
-    return outcome.result()
-
-
-def _discard_own_output() -> None:
-    """Give this thread a copy of the file descriptors, in which standard output leads nowhere.
-
-    It takes Linux 5.9 and glibc 2.34. On older systems nothing changes.
+def fmm2d(
+    sources: Complex, targets: Complex | None, q: Array, eps: float, *derivatives: int
+) -> list[Array]:
+    """As `Plan`. `cfmm2d` sums charges_j log|z − ζ_j| + dipstr_j / (z − ζ_j); `pg` asks for that at
+    the sources and `pgt` at the targets, 1 for the value and 2 for d/dz too.
     """
-    close_range = getattr(ctypes.CDLL(None), "close_range", None)
-    if close_range and close_range(STDOUT_DESCRIPTOR, STDOUT_DESCRIPTOR, CLOSE_RANGE_UNSHARE) == 0:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), STDOUT_DESCRIPTOR)  # closed as the thread ends
+    lowest = min(derivatives[0], 1)
+    given = {("charges", "dipstr")[lowest]: q + 0j, "eps": eps, "sources": xy(sources).T}
+    wanted, where = derivatives[-1] - lowest + 1, "" if targets is None else "targ"
+    given |= {"pg": wanted} if targets is None else {"pgt": wanted, "targets": xy(targets).T}
+    module, limit = library(), openmp_limit()
+    with _running, limit:
+        out = module.cfmm2d(**given)
+    found = [np.ravel(getattr(out, ("pot", "grad")[n - lowest] + where)) for n in derivatives]
+    return [values if n else values.real for n, values in zip(derivatives, found)]

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.special import comb
 
 from .._arrays import Array, Complex, Index, Real, blocks, heads, ranges
-from .kernels import kernel
+from .._core.panels import log_distance, reciprocal
 from .threads import in_parallel
 from .tree import QUADRANTS, Points, Tree
 
@@ -194,6 +194,14 @@ class Plan:
         gaps = np.repeat(targets.z[rows], np.diff(starts))
         gaps -= sources.z.take(columns)
         return _rows(kernel(gaps, derivative), columns, starts, len(sources.z))
+
+
+def kernel(difference: Complex, derivative: int) -> Array:
+    """log|d|, or the first or second derivative of log d; 0 for d = 0. It may overwrite d."""
+    if not derivative:
+        return log_distance(difference)
+    values = reciprocal(difference)
+    return values if derivative == 1 else -(values**2)
 
 
 def _rows(values: Array, columns: Array, starts: Index, width: int) -> sparse.csr_array:

@@ -1,143 +1,132 @@
-"""Cauchy and logarithmic sums over sources ζ_j, to the relative accuracy `eps`."""
+"""Sums over sources ζ_j, at each target z or else at each source without its own term.
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+All are derivatives of f(z) = Σ_j q_j log(z − ζ_j), to the relative accuracy `eps`. The 0th stands
+for Re f, and needs a real q.
+"""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from .._arrays import Array, Complex, Real, blocks, xy
+from .._arrays import Array, Complex, Index, Real, blocks, grouped
 from . import fortran
-from .kernels import log_distance, reciprocal
-from .plan import Plan
-from .routes import DIRECT, route, route_for
+from .plan import Plan, kernel
 
-__all__ = ["Repeated", "cauchy", "cauchy_derivative", "logs", "route"]
-
-BLOCK = 30_000  # terms of a direct sum at a time: half a megabyte, which stays in the cache
-LOG_COST = 8  # a direct term of `logs` counts as so many Cauchy terms: logarithms are slow
-FEW_LOGS = 16  # sources; so few never repay sorting the targets into a tree
-MOST_PLANNED = 1_000_000  # points; a plan keeps about 2 kB for each
+_IN_CACHE = 30_000  # terms of a direct sum at a time: half a megabyte
+_FMM_COST = 100  # for each point, in terms of a direct sum; with fewer terms the direct sum wins
+_FEW_SOURCES = 16  # so few never repay sorting the targets into a tree
+_MOST_KEPT = 1_000_000  # points; a plan keeps about 2 kB for each
+_SMALL_REGION = 400**2  # terms; so few are kept as a dense matrix
+_PADDING = 32  # points; regions whose sizes round up to the same multiple are summed together
 
 
-class Repeated:
-    """The sums below, for many strengths on the same points. They are planned once, unless the
-    plan would be too large to hold. Most are expected to ask for the accuracy `eps`.
+def route(default: str = "numpy") -> str:
+    """Which does large sums: "numpy", our own plan, or "fmm2d". The environment variable
+    GCAP_NB_FMM overrules the default. "pyfmmlib" is accepted there, and means "numpy".
     """
+    if not (chosen := os.environ.get("GCAP_NB_FMM")):
+        return "fmm2d" if default == "fmm2d" and fortran.library() else "numpy"
+    if chosen not in ("numpy", "pyfmmlib") and not (chosen == "fmm2d" and fortran.library()):
+        raise RuntimeError(
+            f"GCAP_NB_FMM must be numpy, or fmm2d if that is installed; got {chosen!r}"
+        )
+    return "fmm2d" if chosen == "fmm2d" else "numpy"
 
-    def __init__(self, sources: Complex, eps: float, targets: Complex | None = None) -> None:
-        self._sources, self._targets = sources, targets
-        points = len(sources) + (0 if targets is None else len(targets))
-        planned = len(sources) > FEW_LOGS and points <= MOST_PLANNED
-        self._plan = Plan(sources, targets, eps) if planned else None
+
+class _Named(ABC):
+    @abstractmethod
+    def __call__(self, q: Array, eps: float, *derivatives: int) -> Sequence[Array]: ...
 
     def cauchy(self, q: Array, eps: float) -> Complex:
-        if self._plan:
-            return -self._plan(q, eps, 1)[0]
-        return cauchy(self._sources, q, eps, self._targets)
+        """Σ_j q_j / (ζ_j − z)."""
+        return -self(q, eps, 1)[0]
 
     def cauchy_derivative(self, q: Array, eps: float) -> Complex:
-        if self._plan:
-            return -self._plan(q, eps, 2)[0]
-        return cauchy_derivative(self._sources, q, eps, self._targets)
+        """Σ_j q_j / (ζ_j − z)²."""
+        return -self(q, eps, 2)[0]
 
-    def logs(self, a: Real, eps: float, slopes: bool = True) -> Sequence[Array]:
-        """The two sums of `logs`, or without `slopes` the first alone."""
-        if self._plan:
-            return self._plan(a, eps, *range(1 + slopes))
-        return logs(self._sources, a, eps, self._targets)[: 1 + slopes]
+    def logs(self, q: Real, eps: float, slopes: bool = True) -> Sequence[Array]:
+        """Σ_j q_j log|z − ζ_j| and, with `slopes`, Σ_j q_j / (z − ζ_j)."""
+        return self(q, eps, *range(1 + slopes))
 
 
-def cauchy(sources: Complex, q: Array, eps: float, targets: Complex | None = None) -> Complex:
-    """Σ_j q_j / (ζ_j − z) at each target z, or at each source without its own term."""
-    z = sources if targets is None else targets
-    name = route_for(len(sources), len(z))
-    if name == "fmm2d":
-        if targets is None:
-            return -np.ravel(_fmm2d(sources, None, eps, dipstr=q + 0j, pg=1).pot)
-        return -np.ravel(_fmm2d(sources, targets, eps, dipstr=q + 0j, pgt=1).pottarg)
-    if name == "pyfmmlib":
-        field = _fmmlib("g" if targets is None else "G", sources, q, targets, eps)
-        return 1j * field[:, 1] - field[:, 0]
-    if name == "numpy":
-        return -Plan(sources, targets, None)(q, eps, 1)[0]
-    return np.concatenate([kernel @ q for kernel in _cauchy_rows(sources, z)])
-
-
-def cauchy_derivative(
-    sources: Complex, q: Array, eps: float, targets: Complex | None = None
-) -> Complex:
-    """Σ_j q_j / (ζ_j − z)² at each target z, or at each source without its own term."""
-    z = sources if targets is None else targets
-    name = route_for(len(sources), len(z))
-    if name == "fmm2d":
-        if targets is None:
-            return -np.ravel(_fmm2d(sources, None, eps, dipstr=q + 0j, pg=2).grad)
-        return -np.ravel(_fmm2d(sources, targets, eps, dipstr=q + 0j, pgt=2).gradtarg)
-    if name == "pyfmmlib":
-        hessian = _fmmlib("h" if targets is None else "H", sources, q, targets, eps)
-        return 1j * hessian[:, 1] - hessian[:, 0]
-    if name == "numpy":
-        return -Plan(sources, targets, None)(q, eps, 2)[0]
-    return np.concatenate([kernel**2 @ q for kernel in _cauchy_rows(sources, z)])
-
-
-def logs(
-    sources: Complex, a: Real, eps: float, targets: Complex | None = None
-) -> tuple[Real, Complex]:
-    """Σ_j a_j log|z − ζ_j| and Σ_j a_j / (z − ζ_j) at each target z, or at each source without its
-    own term.
+class Sums(_Named):
+    """If there will be many, most of the `usual` accuracy, their plan is kept. Otherwise a large
+    one goes by `route(default)`.
     """
-    z, name = sources if targets is None else targets, DIRECT
-    if len(sources) > FEW_LOGS:
-        name = route_for(LOG_COST * len(sources), len(z))
-    if name == "fmm2d":
-        if targets is None:
-            out = _fmm2d(sources, None, eps, charges=a + 0j, pg=2)
-            return np.ravel(out.pot).real, np.ravel(out.grad)
-        out = _fmm2d(sources, targets, eps, charges=a + 0j, pgt=2)
-        return np.ravel(out.pottarg).real, np.ravel(out.gradtarg)
-    if name == "pyfmmlib":
-        value, field = _fmmlib("pg" if targets is None else "PG", sources, a, targets, eps)
-        return value.real, field[:, 0] - 1j * field[:, 1]
-    if name == "numpy":
-        value, derivative = Plan(sources, targets, None)(a, eps, 0, 1)
-        return value, derivative
-    value, derivative = np.empty(len(z)), np.empty(len(z), complex)
-    for rows in blocks(len(z), len(sources), BLOCK):
-        difference = z[rows, None] - sources
-        value[rows] = log_distance(difference) @ a
-        derivative[rows] = reciprocal(difference) @ a
-    return value, derivative
+
+    def __init__(
+        self,
+        sources: Complex,
+        targets: Complex | None = None,
+        usual: float | None = None,
+        default: str = "numpy",
+        most_kept: int = _MOST_KEPT,
+    ) -> None:
+        n, m = len(sources), len(sources if targets is None else targets)
+        usual = usual if n + m <= most_kept else None
+        if n <= _FEW_SOURCES or (not usual and n * m <= _FMM_COST * (n + m)):
+            self._sum = partial(_direct, sources, sources if targets is None else targets)
+        elif not usual and route(default) == "fmm2d":
+            self._sum = partial(fortran.fmm2d, sources, targets)
+        else:
+            self._sum = partial(Plan(sources, targets, usual))
+
+    def __call__(self, q: Array, eps: float, *derivatives: int) -> Sequence[Array]:
+        return self._sum(q, eps, *derivatives)
 
 
-def _cauchy_rows(sources: Complex, targets: Complex) -> Iterator[Complex]:
-    """The matrix 1/(ζ_j − z_i), some rows at a time, with 0 where the two points coincide."""
-    for rows in blocks(len(targets), len(sources), BLOCK):
-        yield reciprocal(sources - targets[rows, None])
+class ByRegion(_Named):
+    """Many sums, in which a target sees only the sources of its own region."""
+
+    def __init__(
+        self,
+        sources: Complex,
+        region: Index,
+        usual: float,
+        targets: tuple[Complex, Index] | None = None,
+    ) -> None:
+        self._sources, (self._targets, of_targets) = sources, targets or (sources, region)
+        self._large: list[tuple[Index | slice, Index | slice, Sums]] = []
+        self._kept: dict[tuple[int, int], Array] = {}
+        small: dict[tuple[int, ...], list[list[Index]]] = {}
+        seeing = dict(grouped(of_targets))
+        for number, j in grouped(region):
+            i = seeing[number]
+            if len(i) * len(j) > _SMALL_REGION or len(seeing) == 1:
+                sums = Sums(sources[j], targets and self._targets[i], usual)
+                self._large.append(
+                    (i, j, sums) if len(seeing) > 1 else (slice(None), slice(None), sums)
+                )
+            else:
+                padded = [np.append(k, np.full(-len(k) % _PADDING, -1)) for k in (i, j)]
+                small.setdefault(tuple(map(len, padded)), []).append(padded)
+        self._small = [[np.array(v) for v in zip(*alike)] for alike in small.values()]
+
+    def __call__(self, q: Array, eps: float, *derivatives: int) -> Sequence[Array]:
+        results = [np.zeros(len(self._targets) + 1, complex if n else float) for n in derivatives]
+        for i, j, sums in self._large:
+            for result, found in zip(results, sums(q[j], eps, *derivatives)):
+                result[:-1][i] = found
+        for number, (i, j) in enumerate(self._small):
+            strengths = np.where(j < 0, 0, q[j])[..., None]
+            for n, result in zip(derivatives, results):
+                if (number, n) not in self._kept:
+                    self._kept[number, n] = kernel(
+                        self._targets[i][..., None] - self._sources[j][:, None], n
+                    )
+                result[i] = (self._kept[number, n] @ strengths)[..., 0]
+        return [result[:-1] for result in results]
 
 
-def _fmm2d(sources: Complex, targets: Complex | None, eps: float, **arguments: Any) -> Any:
-    """Σ charges_j log|z − ζ_j| + dipstr_j / (z − ζ_j), by `cfmm2d` with its own `arguments`.
-
-    `pg` asks for it at the sources and `pgt` at the targets: 1 for the value, 2 for d/dz too.
-    """
-    points = len(sources)
-    arguments |= {"eps": eps, "sources": xy(sources).T}
-    if targets is not None:
-        points += len(targets)
-        arguments["targets"] = xy(targets).T
-    return fortran.call("fmm2d", points, lambda fmm2d: fmm2d.cfmm2d(**arguments))
-
-
-def _fmmlib(what: str, sources: Complex, q: Array, targets: Complex | None, eps: float) -> Any:
-    """The potential (p), gradient (g) or Hessian (h) of Σ q_j log|z − ζ_j|; capitals at targets."""
-    points = len(sources)
-    # FMMLIB's precision k, from 1 to 5, stands for a tolerance of 10^(−3k) / 2.
-    precision = int(np.clip(np.ceil(-np.log10(2 * eps) / 3), 1, 5))
-    arguments = {"iprec": precision, "sources": xy(sources), "mop_charge": q + 0j, "target": None}
-    if targets is not None:
-        points += len(targets)
-        arguments["target"] = xy(targets)
-    return fortran.call(
-        "pyfmmlib", points, lambda lib: lib.fmm_part(what, kernel=lib.LaplaceKernel(), **arguments)
-    )
+def _direct(
+    sources: Complex, targets: Complex, q: Array, _: float, *derivatives: int
+) -> list[Array]:
+    results = [np.empty(len(targets), complex if n else float) for n in derivatives]
+    for rows in blocks(len(targets), len(sources), _IN_CACHE):
+        for n, result in zip(derivatives, results):
+            result[rows] = kernel(targets[rows, None] - sources, n) @ q
+    return results

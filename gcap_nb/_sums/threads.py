@@ -34,7 +34,7 @@ _forked = False
 
 @cache
 def _controller(loaded: str = "") -> Any:
-    """It knows the libraries loaded when it was made, so each FMM library has its own."""
+    """It knows the libraries loaded when it was made, so fmm2d has its own."""
     with SETUP_LOCK:
         return ThreadpoolController()
 
@@ -74,9 +74,9 @@ def _at_most(pools: list[Any], most: int) -> Iterator[None]:
         _set(before)
 
 
-def openmp_limit(library: str) -> contextlib.AbstractContextManager[None]:
-    """A context for one call of `library`. On any thread, it keeps to this thread's own limit."""
-    pools = _pools(_controller(library), "openmp")
+def openmp_limit() -> contextlib.AbstractContextManager[None]:
+    """A context for one call of fmm2d. On any thread, it keeps to this thread's own limit."""
+    pools = _pools(_controller("fmm2d"), "openmp")
     return _at_most(pools, min([_threads(), *(pool.num_threads for pool in pools)]))
 
 

@@ -10,7 +10,7 @@ import sys
 from functools import cache
 from statistics import median
 
-from gcap_nb._sums import sums
+from gcap_nb._sums import route
 from gcap_nb.paper import _MOST_DENSE as MOST_DENSE
 from tests.reference import HARD, NETWORKS, TABLES
 from tests.solver.closed_forms import CASES, MAPS, TOLERANCES, ring_errors
@@ -83,7 +83,8 @@ def at_the_papers_n(name, parameters):
 def describe_capgc():
     print(
         f"\n`paper.capgc` is dense up to {MOST_DENSE:,} nodes, and above runs GMRES on sums by "
-        f"{sums.route()}.\nThe published times are from MATLAB with FMMLIB2D, on a six-core laptop."
+        f"{route('fmm2d')}.\nThe published times are from MATLAB with FMMLIB2D, "
+        "on a six-core laptop."
     )
 
 
@@ -206,7 +207,7 @@ def ngsolve():
 @cache
 def one_pass():
     unit = run(jobs.fmm_pass).seconds
-    print(f"\nOne pass of {sums.route()} over 524,288 nodes takes {unit:.2f} s.")
+    print(f"\nOne pass of {route('fmm2d')} over 524,288 nodes takes {unit:.2f} s.")
     return unit
 
 
@@ -281,19 +282,16 @@ def outlines():
     unit = one_pass()
 
     def ours(name):
-        found, bare = run(brought.solved, name), run(brought.solved, name, GCAP_NB_FMM="numpy")
-        slower = f"{bare.seconds / found.seconds:.2f}×"
-        return found, (name, f"{found.seconds:.3g} s", f"{found.megabytes:.0f} MB", slower)
+        found = run(brought.solved, name)
+        return found, (name, f"{found.seconds:.3g} s", f"{found.megabytes:.0f} MB")
 
-    table(
-        "case", "time", "memory", "with no FMM library", "first release", "speed-up", "difference"
-    )
+    table("case", "time", "memory", "first release", "speed-up", "difference")
     with package_at(FIRST_RELEASE) as folder:
         for name in brought.COMPARED:
             (new, figures), old = ours(name), run(brought.solved, name, package=folder)
             ratio, difference = old.seconds / new.seconds, abs(new.value / old.value - 1)
             row(*figures, f"{old.seconds:.3g} s", f"{ratio:.1f}×", f"{difference:.0e}")
-    table("case", "time", "memory", "with no FMM library", "passes")
+    table("case", "time", "memory", "passes")
     for name in brought.LARGER:
         found, figures = ours(name)
         row(*figures, f"{found.seconds / unit:.2f}")
@@ -328,6 +326,6 @@ if __name__ == "__main__":
     }
     if set(sys.argv[1:]) - set(sections):
         sys.exit(__doc__)
-    print(f"tol = {jobs.TOL:g}, {sums.route()}, {os.cpu_count()} cores")
+    print(f"tol = {jobs.TOL:g}, {route()}, {os.cpu_count()} cores")
     for chosen in sys.argv[1:] or sections:
         sections[chosen]()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gcap_nb import gallery, harmonic_measure, log_capacity, paper
-from gcap_nb._sums import sums
+from gcap_nb._sums import Sums, route
 from tests.reference import HARD, NETWORKS, hard_case, shapes
 from tests.solver.networks import perforated
 
@@ -85,4 +85,5 @@ def finite_elements(name, parameters, order, refinements):
 def fmm_pass():
     """One Cauchy sum over the paper's 524,288 nodes for Cantor dust of generation 5."""
     z, dz, *_ = paper_inputs.arguments("cantor_dust", (5,))
-    return timed(lambda: sums.cauchy(z, dz, 1e-15)[0].real)
+    route("fmm2d")  # loads it
+    return timed(lambda: Sums(z, default="fmm2d").cauchy(dz, 1e-15)[0].real)

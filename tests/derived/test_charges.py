@@ -20,7 +20,7 @@ from gcap_nb import (
     gallery,
     quadrilateral,
 )
-from gcap_nb._solver.solve import linear
+from gcap_nb._solver.engine import Engine
 
 GROUND = HalfPlane(0, -1j)
 KINDS = [
@@ -108,7 +108,7 @@ def test_forces_take_no_solve_and_serve_as_a_gradient(monkeypatch):
     def capacity(xy):
         solution = Condenser([Circle(complex(*xy), 0.2), Ellipse(1j, 2, 1)], [1, 0]).solve(1e-8)
         with monkeypatch.context() as patch:
-            patch.setattr(linear, "_factored", None)
+            patch.setattr(Engine, "solve", None)
             force = solution.forces[0]
         return solution.capacity, 2 * np.array([force.real, force.imag])
 

@@ -5,7 +5,7 @@ import shapely
 
 from gcap_nb._geometry.arcs import pieces
 from gcap_nb._geometry.layout import Layout
-from gcap_nb._geometry.layout.network import REACH
+from gcap_nb._geometry.layout.boundary import REACH
 
 EPS = np.finfo(float).eps
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(24)

@@ -1,13 +1,19 @@
 """Systems that stall GMRES: the inverse by dissection, and the iteration that it serves."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 from gcap_nb import Circle, Condenser, Polygon, Polyline, Slit
-from gcap_nb._solver.equations.operator import Operator
-from gcap_nb._solver.solve import direct, dissection, iterative, linear
+from gcap_nb._solver.linear import direct
+from gcap_nb._solver.linear.iterative import CarefulGmres
+from gcap_nb._solver.linear.ladder import Iterating
+from gcap_nb._solver.linear.precondition import whole_inverse
+from gcap_nb._solver.matrix import Matrix
+from gcap_nb._solver.product import Product
 
-from . import exact, networks
+from . import exact, ladders, networks
 
 SQUARE = np.array([1, 1j, -1, -1j])
 KINDS = {
@@ -31,76 +37,75 @@ def gap_cases():
     return [(disks, capacity), exact.parallel_slits(1e-5), exact.groetzsch(0.9999)]
 
 
-@pytest.fixture
-def small_boxes(monkeypatch):
-    monkeypatch.setattr(dissection, "_LEAF", 100)
+SMALL_BOXES = 100  # unknowns
 
 
-@pytest.fixture
-def steps(iterate, small_boxes, monkeypatch):
-    """Every system goes to thorough GMRES. The list holds the steps that each solve took."""
-    monkeypatch.setattr(linear, "_FEW_STEPS", 0)
-    taken, solve = [], iterative.Iteration.solve
+def solve_carefully(condenser, tol):
+    """By GMRES with the whole inverse alone. Also the steps that each solve took."""
+    steps = []
 
-    def counted(self, *given):
-        result = solve(self, *given)
-        taken.append(self._taken)
-        return result
+    class Counted(CarefulGmres):
+        def solve(self, *given):
+            result = super().solve(*given)
+            steps.append(self.taken)
+            return result
 
-    monkeypatch.setattr(iterative.Iteration, "solve", counted)
-    return taken
+    rung = Iterating(Counted, partial(whole_inverse, leaf=SMALL_BOXES), lambda _: 900)
+    return ladders.solve(condenser, tol, (rung,)), steps
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_scattered_entries_are_those_of_the_matrix(kind):
     system = KINDS[kind]().solve(1e-6)._comparison.fine.system
-    operator, rng = Operator(system, 1e-15), np.random.default_rng(0)
-    assert len(operator.near) == len(system.blocks)
+    operator, rng = Matrix(system), np.random.default_rng(0)
+    assert not any(block.compressed for block in system.blocks)
     rows, columns = (np.sort(rng.choice(system.size, 300, replace=False)) for _ in range(2))
-    expected = operator.matrix()[np.ix_(rows, columns)]
+    expected = operator.whole()[np.ix_(rows, columns)]
     assert abs(operator.entries(rows, columns, False) - expected).max() < 1e-8 * abs(expected).max()
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_dissected_matrix_gives_what_lu_gives(kind, small_boxes):
+def test_a_dissected_matrix_gives_what_lu_gives(kind):
     system = KINDS[kind]().solve(1e-6)._comparison.fine.system
-    matrix = (operator := Operator(system)).matrix()
-    right = np.append(system.right_side(np.eye(len(system.problem.fixed))[0]), 0)[:, None]
-    found, expected = direct._dissected(operator, matrix, right), np.linalg.solve(matrix, right)
+    matrix, levels = Matrix(system), np.eye(1, len(system.problem.fixed))
+    found = direct.by_dissection(
+        matrix, matrix.whole(), system.right_side(levels), 1e-13, SMALL_BOXES
+    )
+    expected = direct.solve_directly(system, levels, None, dissected=system.length)
     assert abs(found - expected).max() < 1e-9 * abs(expected).max()
 
 
-def test_lu_takes_over_where_dissection_falls_short(small_boxes, monkeypatch):
+def test_lu_takes_over_where_dissection_falls_short():
     condenser, capacity = exact.two_disks(2 + 1e-4, 1)
     system = condenser.solve()._comparison.fine.system
-    monkeypatch.setattr(direct, "_DISSECTED", 0)
-    monkeypatch.setattr(direct, "_DISSECTION_ACCURACY", 0.1)
-    x = direct.solve_directly(system, np.array([[0.0, 1.0]]), None)[:-1, 0]
-    assert abs(2 * np.pi * system.plate_charges(x)[1] / capacity - 1) < 1e-10
+    (x,) = direct.solve_directly(system, np.array([[0.0, 1.0]]), None, dissected=0, accuracy=0.1)
+    assert abs(2 * np.pi * system.charges.times(x, 2)[1] / capacity - 1) < 1e-10
 
 
 @pytest.mark.parametrize("condenser, capacity", gap_cases())
-def test_thorough_gmres_crosses_a_gap_in_few_steps(condenser, capacity, steps):
-    assert abs(condenser.solve(1e-8).capacity / capacity - 1) < 1e-8
+def test_thorough_gmres_crosses_a_gap_in_few_steps(condenser, capacity):
+    solution, steps = solve_carefully(condenser, 1e-8)
+    assert abs(solution.capacity / capacity - 1) < 1e-8
     assert 0 < max(steps) < 40
 
 
 @pytest.mark.filterwarnings("ignore::gcap_nb.AccuracyWarning")
 @pytest.mark.parametrize("gap", [2.0**-14, 2.0**-17, 2.0**-20])
-def test_the_rounding_of_fast_sums_is_in_the_error(gap, steps):
+def test_the_rounding_of_fast_sums_is_in_the_error(gap):
     """Between parallel sides the capacity is length over width, and each corner adds a constant.
     For a right-angle bend that is 1 − (2/π) log 2, beside the inner sides' lengths.
     """
     condenser = Condenser([Polygon(SQUARE), Polygon(SQUARE * (1 + gap))], [0, 1])
-    solution, capacity = condenser.solve(1e-12), 8 / gap + 4 * (1 - 2 / np.pi * np.log(2))
+    solution, steps = solve_carefully(condenser, 1e-12)
+    capacity = 8 / gap + 4 * (1 - 2 / np.pi * np.log(2))
     assert abs(solution.capacity / capacity - 1) < solution.error < 1e-6
     assert solution._comparison.fine.residual > 1e-16 / gap / 10
     assert max(steps) < 100 and len(steps) < 30  # nor is the mesh refined to resolve that rounding
 
 
 def test_cheap_gmres_gives_up_soon_where_it_gains_nothing(monkeypatch):
-    products, product = [], Operator.product
-    monkeypatch.setattr(Operator, "product", lambda *given: products.append(1) or product(*given))
+    products, product = [], Product.__call__
+    monkeypatch.setattr(Product, "__call__", lambda *given: products.append(1) or product(*given))
     capacity = Condenser([Polygon(SQUARE), Polygon(SQUARE * (1 + 2.0**-17))], [0, 1]).solve(1e-9)
     assert abs(capacity.capacity / (2**20 + 4 * (1 - 2 / np.pi * np.log(2))) - 1) < 1e-9
     assert 0 < len(products) < 40

@@ -1,6 +1,5 @@
 """What sums and solves leave alone in the process: its output, its thread counts, its forks."""
 
-import ctypes
 import os
 import subprocess
 import sys
@@ -16,13 +15,13 @@ from packaging.requirements import Requirement
 from threadpoolctl import ThreadpoolController, threadpool_info, threadpool_limits
 
 from gcap_nb import gallery, sweep
-from gcap_nb._sums import cauchy, one_thread, threads
+from gcap_nb._sums import Sums, one_thread, threads
 
 PROJECT = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
 PRELUDE = """
 import os, signal, sys, threading
 import numpy as np
-from gcap_nb import _sums as sums
+from gcap_nb._sums import Sums, route
 
 def circle(n):
     return np.exp(2j * np.pi * np.arange(n) / n)
@@ -34,13 +33,8 @@ def fork_and(work):
         os._exit(0)
     assert os.waitpid(child, 0)[1] == 0, "the child hung or failed"
 """
-# Tight clusters make a deep tree: over 100,000 boxes for only 40,000 points.
-CLUSTERS = """
-rng = np.random.default_rng(0)
-z = (rng.random((800, 1, 2)) + 1e-12 * rng.random((50, 2))).reshape(-1, 2) @ [1, 1j]
-"""
 
-fortran = pytest.mark.parametrize("route", ["fmm2d", "pyfmmlib"], indirect=True)
+fortran = pytest.mark.parametrize("route", ["fmm2d"], indirect=True)
 forks = pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork on this platform")
 
 
@@ -86,40 +80,12 @@ def test_lines_printed_by_other_threads_all_arrive(route, points):
         z = circle({points})
         (talker := threading.Thread(target=chat)).start()
         for _ in range(10):
-            sums.cauchy(z, z, 1e-6)
+            Sums(z).cauchy(z, 1e-6)
         done.set()
         talker.join()
         print(count)
     """).split()
     assert lines and lines == [str(k) for k in range(int(count))]
-
-
-@fortran
-@pytest.mark.parametrize("to_file", [False, True], ids=["pipe", "file"])
-@pytest.mark.long
-def test_fortran_is_not_heard(route, to_file, tmp_path):
-    """Fortran buffers what it writes to a file, and would deliver it at exit."""
-    close_range = getattr(ctypes.CDLL(None), "close_range", None)
-    if close_range is None or close_range(2**30, 2**30, 0):
-        pytest.skip("a thread cannot have a standard output of its own here")
-    code = CLUSTERS, "print('before', flush=True); sums.cauchy(z, z, 1e-3); print('after')"
-    if to_file:
-        with open(tmp_path / "output", "w") as file:
-            run(*code, stdout=file)
-        output = (tmp_path / "output").read_text()
-    else:
-        output = run(*code)
-    assert output == "before\nafter\n"
-
-
-@pytest.mark.parametrize("route", ["fmm2d"], indirect=True)
-def test_fmm2d_is_still_heard_by_its_other_callers(route):
-    code = """
-        sums.cauchy(circle(20_000), circle(20_000), 1e-3)
-        import fmm2dpy
-        fmm2dpy.cfmm2d(eps=1e-3, sources=np.array([z.real, z.imag]), dipstr=z, pg=1)
-    """
-    assert "Reallocating" in run(CLUSTERS, code)
 
 
 def test_blas_is_restored_by_the_last_solve_to_end(two_threads):
@@ -166,7 +132,7 @@ def test_a_blas_that_counts_for_each_thread_is_restored_in_each(monkeypatch):
 def test_openmp_counts_outlast_a_sum(route, points):
     z = np.exp(1j * np.arange(points))
     with threadpool_limits(7, "openmp"):
-        cauchy(z, z, 1e-3)
+        Sums(z).cauchy(z, 1e-3)
         assert set(counts("openmp").values()) == {7}
 
 
@@ -175,18 +141,18 @@ def test_openmp_counts_outlast_a_sum(route, points):
 def test_a_fork_during_a_sum_can_sum(route):
     run("""
         z = circle(2_000)
-        expected = sums.cauchy(z, z, 1e-12)  # starts OpenMP threads, which no child inherits
+        expected = Sums(z).cauchy(z, 1e-12)  # starts OpenMP threads, which no child inherits
         inside, forked = threading.Event(), threading.Event()
         def pause(frame, event, _):
-            if event == "call" and frame.f_code.co_name in ("cfmm2d", "fmm_part"):
+            if event == "call" and frame.f_code.co_name == "cfmm2d":
                 inside.set()
                 forked.wait()
         def other():
             sys.setprofile(pause)
-            sums.cauchy(z, z, 1e-12)
+            Sums(z).cauchy(z, 1e-12)
         threading.Thread(target=other, daemon=True).start()
         assert inside.wait(60)
-        fork_and(lambda: np.testing.assert_allclose(sums.cauchy(z, z, 1e-12), expected, 1e-12))
+        fork_and(lambda: np.testing.assert_allclose(Sums(z).cauchy(z, 1e-12), expected, 1e-12))
         forked.set()
     """)
 
@@ -198,15 +164,15 @@ def test_a_fork_while_a_library_loads_can_sum(route):
         z, inside, forking = circle(2_000), threading.Event(), threading.Event()
         os.register_at_fork(before=forking.set)
         def pause(frame, event, _):
-            if event == "call" and frame.f_globals.get("__name__") in ("fmm2dpy", "pyfmmlib"):
+            if event == "call" and frame.f_globals.get("__name__") == "fmm2dpy":
                 inside.set()
                 forking.wait()
         def other():
             sys.setprofile(pause)
-            sums.route()
+            route()
         threading.Thread(target=other, daemon=True).start()
         assert inside.wait(60)
-        fork_and(lambda: sums.cauchy(z, z, 1e-12))
+        fork_and(lambda: Sums(z).cauchy(z, 1e-12))
     """)
 
 

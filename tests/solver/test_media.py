@@ -26,7 +26,7 @@ from gcap_nb import (
 )
 from tests.reference import NETWORKS, hard_case
 
-from . import exact, networks
+from . import exact, ladders, networks
 from .networks import assert_agree, assert_exact, cis
 
 GROUND = HalfPlane(0, -1j)
@@ -221,12 +221,12 @@ def test_free_charges_on_curved_and_endless_strips():
         assert abs(filled.charges / air.charges - 5).max() < 1e-9
 
 
-def test_the_matrix_among_media(route, request):
+def test_the_matrix_among_media():
     plates = [GROUND, Slit(-1 + 1j, 1j), Polyline([0.5 + 1j, 1 + 1j, 1 + 1.5j]), Circle(0.5j, 0.2)]
     media = [(Layer(0, 1), 3)]
     matrix = capacitance_matrix(plates, tol=1e-7, dielectrics=media)
-    request.getfixturevalue("iterate")
-    solution = Condenser(plates, [0, None, 1, 2], dielectrics=media).solve(1e-7)
+    solution = ladders.solve(Condenser(plates, [0, None, 1, 2], dielectrics=media), 1e-7)
+    assert ladders.product_misfit(solution._comparison.fine.system, 0) < 1e-10
     assert abs(matrix @ solution.levels - solution.charges).max() < 1e-6 * matrix.max()
 
 

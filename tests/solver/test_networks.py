@@ -23,10 +23,9 @@ from gcap_nb import (
     quadrilateral,
     sweep,
 )
-from gcap_nb._solver.equations.operator import Operator
 from tests.reference import NETWORKS, hard_case, shapes
 
-from . import exact, networks
+from . import exact, ladders, networks
 from .networks import assert_agree, assert_exact, cis
 
 TOLERANCES = [1e-4, 1e-6, 1e-8, 1e-10, 1e-12]
@@ -238,10 +237,9 @@ def test_a_quadrilateral_with_holes_and_its_refusals():
 @pytest.mark.parametrize("radius", [0.3, 0.47])
 @pytest.mark.parametrize("role", ["wall", "plate"])
 @pytest.mark.long
-def test_a_perforated_sheet_is_its_cell(role, radius, request):
+def test_a_perforated_sheet_is_its_cell(role, radius):
     cell = networks.perforated(1, role, radius).solve(1e-8)
-    request.getfixturevalue("iterate")
-    assert_agree(networks.perforated(4, role, radius).solve(1e-8), cell)
+    assert_agree(ladders.solve(networks.perforated(4, role, radius), 1e-8), cell)
 
 
 def mixed(seed):
@@ -255,15 +253,11 @@ def mixed(seed):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_lone_curves_beside_a_network(seed, route, request):
+def test_lone_curves_beside_a_network(seed):
     condenser = mixed(seed)
     factored = condenser.solve(1e-6)
-    system = factored._comparison.fine.system
-    operator, x = Operator(system, 1e-14), np.random.default_rng(seed).normal(size=system.length)
-    dense = operator.matrix()[:-1, :-1] @ x
-    assert abs(operator.product(x, operator.logs(x)) - dense).max() < 1e-10 * abs(dense).max()
-    request.getfixturevalue("iterate")
-    assert_agree(condenser.solve(1e-6), factored)
+    assert ladders.product_misfit(factored._comparison.fine.system, seed) < 1e-10
+    assert_agree(ladders.solve(condenser, 1e-6), factored)
 
 
 def test_lone_curves_are_the_same_as_parts_of_a_network():

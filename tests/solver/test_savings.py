@@ -17,7 +17,8 @@ from gcap_nb import (
     gallery,
     log_capacity,
 )
-from gcap_nb._solver.solve import direct, refine
+from gcap_nb._solver.engine import Engine
+from gcap_nb._solver.linear.direct import exact_residual
 from tests.benchmark import outlines
 
 from . import exact
@@ -30,8 +31,8 @@ def regular(n):
 @pytest.fixture
 def solved(monkeypatch):
     """The approximations made so far."""
-    found, solve = [], refine.solve
-    monkeypatch.setattr(refine, "solve", lambda *given: found.append(solve(*given)) or found[-1])
+    found, solve = [], Engine.solve
+    monkeypatch.setattr(Engine, "solve", lambda *given: found.append(solve(*given)) or found[-1])
     return found
 
 
@@ -56,7 +57,7 @@ def test_kinks_in_a_strong_field_get_their_stars(solved):
     """A disk just off a vertex draws the whole field to it."""
     condenser = Condenser([Polygon(regular(100)), Circle(1.0101, 0.01)], [0, 1])
     loose = condenser.solve(1e-6)
-    assert any(family.mesh.kinks.any() for family in solved[0].system.families)
+    assert solved[0].system.resolution.has_kinks
     assert abs(loose.capacity / condenser.solve(1e-11).capacity - 1) < loose.error < 1e-6
 
 
@@ -94,7 +95,7 @@ def test_disks_that_all_but_touch_need_few_unknowns(solved):
 def test_a_system_that_stalls_gmres_is_factored(solved):
     strip = Polygon([-1, 1, 1 + 1e-6j, -1 + 1e-6j])
     assert abs(log_capacity([strip]) / 0.5 - 1) < 1e-5  # it differs from a slit by t log t
-    assert solved[-1].stubborn and not solved[-1].residual
+    assert solved[-1].stalled and not solved[-1].residual
 
 
 def test_a_slit_just_above_a_plane_needs_few_unknowns(solved):
@@ -122,4 +123,4 @@ def test_a_residual_survives_cancellation():
     matrix, x = rng.normal(size=(60, 60)), 1e9 * rng.normal(size=(60, 1))
     right, rational = matrix @ x, np.vectorize(Fraction)
     expected = (rational(right) - rational(matrix) @ rational(x)).astype(float)
-    assert abs(direct._residual(matrix, x, right) - expected).max() < 1e-3 * abs(expected).max()
+    assert abs(exact_residual(matrix, x.T, right.T).T - expected).max() < 1e-3 * abs(expected).max()

@@ -12,34 +12,34 @@ from gcap_nb import (
     Polygon,
     Slit,
     _progress,
-    capacitance_matrix,
     gallery,
 )
-from gcap_nb._condenser import solve_quietly
-from gcap_nb._solver import cache
-from gcap_nb._solver.equations.corners.wedge import wedge
-from gcap_nb._solver.equations.layers import Role
-from gcap_nb._solver.equations.operator import Operator
+from gcap_nb._cache import Cache
+from gcap_nb._condenser import layout_of, solve_quietly
+from gcap_nb._core.sides import BODY, JUMP, Kind, Role
+from gcap_nb._solver import Problem, converge
+from gcap_nb._solver.product import Product
+from gcap_nb._solver.vertices.doubling import DoubledWedge
+from gcap_nb._solver.vertices.tables import from_tables
 from gcap_nb._sums import plan
 from tests.benchmark import cases
 from tests.reference import TABLES, label
 
-from . import exact
+from . import exact, ladders
 
 DUST = next(row["converged"] for row in TABLES["capacities"] if label(row) == "cantor_dust(3)")
 
 
-def test_every_route_solves_a_large_problem(route, iterate, capfd):
-    assert abs(gallery.cantor_dust(3).solve(progress=False).capacity / DUST - 1) < 1e-10
+def test_every_route_solves_a_large_problem(route, capfd):
+    assert abs(ladders.solve(gallery.cantor_dust(3)).capacity / DUST - 1) < 1e-10
     assert capfd.readouterr().out == ""
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_gmres_agrees_with_factorisation(seed, request):
+def test_gmres_agrees_with_factorisation(seed):
     condenser = exact.random_condenser(seed)
     factored = condenser.solve(1e-8)
-    request.getfixturevalue("iterate")
-    iterated = condenser.solve(1e-8)
+    iterated = ladders.solve(condenser, 1e-8)
     assert iterated._comparison.fine.residual > 0
     assert abs(iterated.charges - factored.charges).max() < 1e-8 * abs(factored.charges).max()
 
@@ -47,41 +47,40 @@ def test_gmres_agrees_with_factorisation(seed, request):
 @pytest.mark.parametrize(
     "build", [lambda: exact.two_disks(0.4999, 0.5), lambda: exact.groetzsch(0.9999)]
 )
-def test_gmres_across_a_narrow_gap(build, iterate):
+def test_gmres_across_a_narrow_gap(build):
     condenser, capacity = build()
-    assert abs(condenser.solve().capacity / capacity - 1) < 1e-10
+    assert abs(ladders.solve(condenser).capacity / capacity - 1) < 1e-10
 
 
-def test_gmres_with_several_right_sides(iterate):
+def test_gmres_with_several_right_sides():
     condenser, capacity = exact.two_disks(2, 0.5)
-    assert abs(capacitance_matrix(condenser.plates) / capacity - [[1, -1], [-1, 1]]).max() < 1e-10
+    problem = Problem(layout_of(condenser), np.arange(2), lambda: None, charges_only=True)
+    comparison, _ = converge(problem, np.eye(2), lambda _: 0, 1e-10, ladder=ladders.GMRES)
+    assert abs(2 * np.pi * comparison.fine.charges / capacity - [[1, -1], [-1, 1]]).max() < 1e-10
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_dense_matrix_is_the_fast_product(seed):
     system = exact.random_condenser(seed).solve(1e-6)._comparison.fine.system
-    operator, x = Operator(system, 1e-14), np.random.default_rng(seed).normal(size=system.length)
-    dense = operator.matrix()[:-1, :-1] @ x
-    assert abs(operator.product(x, operator.logs(x)) - dense).max() < 1e-11 * abs(dense).max()
+    assert ladders.product_misfit(system, seed) < 1e-11
 
 
-def test_a_nan_in_the_iteration_is_refused(iterate, monkeypatch):
-    monkeypatch.setattr(Operator, "product", lambda self, x, logs: x * np.nan)
+def test_a_nan_in_the_iteration_is_refused(monkeypatch):
+    monkeypatch.setattr(Product, "__call__", lambda self, x, logs: x * np.nan)
     with pytest.raises(GeometryError, match="beyond floating point"):
-        gallery.two_circles().solve()
+        ladders.solve(gallery.two_circles())
 
 
 @pytest.mark.parametrize("tol", [1e-3, 1e-5, 1e-6])
 @pytest.mark.long
-def test_a_small_capacity_gets_its_relative_tolerance(tol, request):
+def test_a_small_capacity_gets_its_relative_tolerance(tol):
     """Two rooms joined by a corridor 2 long and 2e-6 wide."""
     half = np.array([1 + 1e-6j, 1 + 1j, 3 + 1j, 3 - 1j, 1 - 1j, 1 - 1e-6j])
     walls = [Polygon(np.append(half, -half)), Circle(1.3 - 0.6j, 0.05)]
     condenser = Condenser([Circle(2 + 0.5j, 0.2), Circle(-2, 0.5)], [0, 1], walls)
     factored = solve_quietly(condenser, tol, lambda: None)[0]
     assert abs(factored.capacity / 0.99999e-6 - 1) < 1e-5  # its ends add ten squares to a million
-    request.getfixturevalue("iterate")
-    iterated = solve_quietly(condenser, tol, lambda: None)[0]
+    iterated = solve_quietly(condenser, tol, lambda: None, ladders.GMRES)[0]
     # Rounding is about 1e-12 here, or 1e-6 of the capacity: that tolerance may be met or admitted.
     assert tol == 1e-6 or max(factored.error, iterated.error) < tol
     assert abs(iterated.capacity / factored.capacity - 1) < max(tol, iterated.error)
@@ -104,14 +103,17 @@ def test_the_sparse_preconditioner_keeps_the_steps_few():
 @pytest.mark.parametrize("degrees", [2.5, -47, 91, 179.9])
 def test_tabulated_corners(degrees):
     angles = np.radians([degrees, 0])
-    direct, tabulated = (wedge(angles, (Role(1), Role(-1)), 14, flag) for flag in (False, True))
-    smooth = np.cos(direct.star(0).nodes.real)
-    direct, tabulated = np.linalg.inv([direct.operator, tabulated.operator])
+    roles = tuple(
+        Role(Kind.WALL, (0, BODY), (1, 0), (1, 0), (JUMP,), side=side) for side in (1, -1)
+    )
+    direct = DoubledWedge(angles, roles, 14)
+    smooth = np.cos(direct.star(0).z.real)
+    direct, tabulated = np.linalg.inv([direct.operator, from_tables(angles[:1], roles, 14)[0]])
     assert abs((direct - tabulated) @ smooth).max() < 1e-11 * abs(direct @ smooth).max()
 
 
 def test_the_cache_is_bounded_in_bytes():
-    store = cache.Cache(8_000)
+    store = Cache(8_000)
     first = store.get("first", lambda: np.zeros(100))
     for k in range(50):
         store.get(k, lambda: np.zeros(100))

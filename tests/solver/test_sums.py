@@ -5,7 +5,7 @@ import threading
 import numpy as np
 import pytest
 
-from gcap_nb._sums import in_parallel, sums, threads
+from gcap_nb._sums import ByRegion, Sums, in_parallel, sums, threads
 
 
 def test_sums(route):
@@ -13,11 +13,11 @@ def test_sums(route):
     sources, q, z = rng.normal(size=(3, 1500, 2)) @ [1, 1j]
     gaps = sources - z[:, None]
     own = sources - sources[:, None] + np.diag(np.full(len(q), np.inf))
-    value, slope = sums.logs(sources, q.real, 1e-14, z)
+    value, slope = Sums(sources, z).logs(q.real, 1e-14)
     for found, expected in [
-        (sums.cauchy(sources, q, 1e-14), (1 / own) @ q),
-        (sums.cauchy(sources, q, 1e-14, z), (1 / gaps) @ q),
-        (sums.cauchy_derivative(sources, q, 1e-14, z), (1 / gaps**2) @ q),
+        (Sums(sources).cauchy(q, 1e-14), (1 / own) @ q),
+        (Sums(sources, z).cauchy(q, 1e-14), (1 / gaps) @ q),
+        (Sums(sources, z).cauchy_derivative(q, 1e-14), (1 / gaps**2) @ q),
         (value, np.log(abs(gaps)) @ q.real),
         (slope, (-1 / gaps) @ q.real),
     ]:
@@ -38,7 +38,7 @@ def test_planned_sums_keep_their_accuracy_in_a_cluster(eps, separate):
     gaps = (targets if separate else sources)[:, None] - sources
     counts = gaps != 0
     gaps[~counts] = 1
-    repeated = sums.Repeated(sources, min(eps, 1e-10), targets)
+    repeated = Sums(sources, targets, min(eps, 1e-10))
     for q in rng.normal(size=(2, len(sources))):
         value, slope = repeated.logs(q, eps)
         for found, terms, accuracy in [
@@ -50,19 +50,40 @@ def test_planned_sums_keep_their_accuracy_in_a_cluster(eps, separate):
             assert (abs(found - terms @ q) < accuracy * (abs(terms) @ abs(q))).all()
 
 
-def test_sums_too_large_to_plan_go_by_the_route(route, monkeypatch):
-    monkeypatch.setattr(sums, "MOST_PLANNED", 100)
+def test_sums_too_large_to_keep_go_by_the_route(route):
     z = np.exp(2j * np.pi * np.arange(1000) / 1000)
-    assert abs(sums.Repeated(z, 1e-14).cauchy(z, 1e-14) - (len(z) - 1) / 2).max() < 1e-9
+    found = Sums(z, usual=1e-14, most_kept=100).cauchy(z, 1e-14)
+    assert abs(found - (len(z) - 1) / 2).max() < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("chosen", "default", "expected"),
+    [("", "numpy", "numpy"), ("numpy", "fmm2d", "numpy"), ("pyfmmlib", "fmm2d", "numpy")],
+)
+def test_every_released_choice_of_route_is_accepted(chosen, default, expected, monkeypatch):
+    monkeypatch.setenv("GCAP_NB_FMM", chosen)
+    assert sums.route(default) == expected
+    monkeypatch.setenv("GCAP_NB_FMM", "fortran")
+    with pytest.raises(RuntimeError, match="GCAP_NB_FMM must be"):
+        sums.route()
+
+
+def test_regions_do_not_see_each_other():
+    rng = np.random.default_rng(2)
+    region = rng.permutation(np.repeat(np.arange(5), [700, 20, 40, 50, 1]))
+    z, q = rng.normal(size=(len(region), 2)) @ [1, 1j], rng.normal(size=len(region))
+    gaps, sees = z[:, None] - z + np.eye(len(z)), (region[:, None] == region) - np.eye(len(z))
+    value, slope = ByRegion(z, region, 1e-14).logs(q, 1e-14)
+    assert abs(value - sees * np.log(abs(gaps)) @ q).max() < 1e-11
+    assert abs(slope - sees / gaps @ q).max() < 1e-10
 
 
 def test_large_sums(route):
-    """These run on a thread of their own, from which results and errors must come back."""
     z = np.exp(2j * np.pi * np.arange(12_000) / 12_000)
     w = z[:300] / 2
-    assert abs(sums.cauchy(z, z, 1e-14, w) / len(z) - 1).max() < 1e-12
+    assert abs(Sums(z, w).cauchy(z, 1e-14) / len(z) - 1).max() < 1e-12
     with pytest.raises((AssertionError, IndexError, ValueError)):
-        sums.cauchy(z, z[1:], 1e-14, w)
+        Sums(z, w).cauchy(z[1:], 1e-14)
 
 
 def test_planned_sums_are_the_same_on_any_number_of_threads(monkeypatch):
@@ -70,7 +91,7 @@ def test_planned_sums_are_the_same_on_any_number_of_threads(monkeypatch):
     for count in 1, 3:
         monkeypatch.setattr(threads, "_threads", lambda count=count: count)
         with threads.one_thread:
-            repeated = sums.Repeated(z, 1e-12)
+            repeated = Sums(z, usual=1e-12)
             found.append([repeated.cauchy(z, eps) for eps in (1e-12, 1e-4)])
     assert np.array_equal(*found)
     assert (abs(np.array(found[0]) / ((len(z) - 1) / 2) - 1).max(axis=1) < [1e-9, 1e-3]).all()

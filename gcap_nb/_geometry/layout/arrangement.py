@@ -11,10 +11,10 @@ from ..._errors import GeometryError
 from ..arcs.chains import Chains
 from ..arcs.meetings import Cuts, meetings
 from ..base import Placement
+from .boundary import Bodies, Boundary
 from .edges import build_network
 from .faces import Faces, Tangled
 from .media import Media
-from .network import Bodies, Network
 from .overlay import Overlay
 from .roles import FIELD, Cast, Roles
 
@@ -27,14 +27,17 @@ class Arrangement(NamedTuple):
     lone: Index
     outer: int | None  # the lone curve that encloses the field
     outers: set[int]  # all curves with a body outside them
-    network: Network | None
+    network: Boundary | None
     outer_shape: int | None
     touching: Mask
     circuits: Index
     bounded: bool
     permittivity: Real  # (lone,)
+    region: Index  # (lone,)
+    of_regions: Real  # their permittivities
     joined_at_infinity: Index = np.empty((0, 2), int)
     media: Bodies | None = None  # labelled as `Media.medium`; None without dielectrics
+    shares: Real = np.ones(1)  # of each medium's permittivity in that of its regions
 
 
 def arrange(
@@ -66,8 +69,11 @@ def arrange(
         roles.circuits,
         bool((roles.body[_farthest(roles)] != FIELD).all()),
         media.permittivity[faces.sides[around]].max(axis=1),
+        media.region[faces.sides[around]].max(axis=1),
+        media.of_regions,
         roles.joined_at_infinity(),
         _media(roles, media) if len(cast.permittivities) else None,
+        media.values / media.highest,
     )
 
 

@@ -1,15 +1,11 @@
 """How close each lone curve comes to anything else that borders the field."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import shapely
 
 from ..._arrays import Complex, Index, Real, blocks, boxes, least, overlaps, xy
 from ..arcs import pieces
-
-if TYPE_CHECKING:
-    from .layout import Layout
+from .places import Curves
 
 FAR = 4.0  # clearances are measured up to this many radii; more would save the solver little
 _REACHES = 0.25, 1.5, FAR  # radii: the widening search for each curve's nearest neighbour
@@ -17,7 +13,7 @@ _FEW_CURVES = 50  # up to this many, one search at full reach is quicker
 _HULL_POINTS = 48  # on a circle they measure a clearance to 0.002 radii
 
 
-def clearances(layout: "Layout") -> Real:
+def clearances(layout: Curves) -> Real:
     """See `Layout.clearances`."""
     count = len(layout.outlines)
     # The search widens only for curves with no close neighbour, which keeps the pairs few.
@@ -41,7 +37,7 @@ def clearances(layout: "Layout") -> Real:
     return result
 
 
-def _hull_distances(layout: "Layout", hulls: Complex, curve: Index, arc: Index) -> Real:
+def _hull_distances(layout: Curves, hulls: Complex, curve: Index, arc: Index) -> Real:
     """For each curve, the least distance from its hull points to the arcs paired with it."""
     rough = pieces.segment_distance(layout.centers[curve], layout.starts[arc], layout.ends[arc])
     bound = least(curve, rough + layout.sags[arc], len(hulls))

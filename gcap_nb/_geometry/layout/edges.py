@@ -9,9 +9,9 @@ from ..arcs import pieces, series
 from ..arcs.chains import Chains
 from ..arcs.meetings import SAME
 from ..arcs.splice import evened
+from .boundary import NO_TAILS, REACH, Bodies, Boundary, Tails
 from .frame import OPEN_COUNTRY, Rim
 from .media import Media
-from .network import NO_TAILS, REACH, Bodies, Network, Tails
 from .roles import Roles
 
 # An arc of length ℓ that is known to tol has its direction at an end known to _SLOPE · tol / ℓ and
@@ -29,14 +29,16 @@ class _Spans(NamedTuple):
     tail: Index
     head: Index
     shape: Index
-    left: Real
-    right: Real
+    left: Index  # the face on that side
+    right: Index
 
     def at(self, k: Index) -> "_Spans":
         return _Spans(*(v[k] for v in self))  # type: ignore[arg-type]
 
 
-def build_network(roles: Roles, media: Media, chosen: Mask, noise: Real, bodies: Bodies) -> Network:
+def build_network(
+    roles: Roles, media: Media, chosen: Mask, noise: Real, bodies: Bodies
+) -> Boundary:
     """The network of the chosen edges of an overlay; noise (curves,) is that of their points."""
     chains, points, cast = roles.overlay.chains, roles.overlay.points, roles.cast
     spans = _oriented(roles, media, chosen)
@@ -44,7 +46,9 @@ def build_network(roles: Roles, media: Media, chosen: Mask, noise: Real, bodies:
     role = np.minimum(spans.shape, 0 if cast.rules == "set" else cast.plates)
     role[spans.shape >= cast.solids] += 1
     lengths = chains.lengths[spans.arc] * abs(spans.high - spans.low)
-    order, edge, loop = _walk(_successors(chains, spans, role), lengths)
+    order, edge, loop = _walk(
+        _successors(chains, spans, role, media.permittivity[spans.right]), lengths
+    )
     spans, edge, bent = _joined(chains, points, spans.at(order), edge)
     begin = np.flatnonzero(heads(edge))
     nodes = np.column_stack([spans.tail[begin], spans.head[np.append(begin[1:], len(edge)) - 1]])
@@ -70,14 +74,18 @@ def build_network(roles: Roles, media: Media, chosen: Mask, noise: Real, bodies:
     moved = float(max(abs(loose - [starts, stops]).max(), bent))
     rounding = EPS * float(abs(starts).max())
     tails = NO_TAILS if roles.rim is None else _tails(roles.rim, nodes, far, first, starts, stops)
-    return Network(
+    return Boundary(
         coefs=series.pinned(coefs, starts, stops),
         first=first,
         vertices=points[used],
         ends=ends,
         shape_of=spans.shape[begin],
-        left=spans.left[begin],
-        right=spans.right[begin],
+        left=media.permittivity[spans.left[begin]],
+        right=media.permittivity[spans.right[begin]],
+        regions=media.region[np.column_stack([spans.left[begin], spans.right[begin]])],
+        permittivities=media.of_regions,
+        circuits=roles.circuits,
+        solids=cast.solids,
         noise=max(float(noise[curve].max()), moved, rounding),
         slack=float(chains.margin[curve].max()) + moved,
         bodies=bodies,
@@ -114,13 +122,13 @@ def _oriented(roles: Roles, media: Media, chosen: Mask) -> _Spans:
     )
     low, high = np.where(media.flip[edge], limits[::-1], limits)
     tail, head = np.where(media.flip[edge], nodes[::-1], nodes)
-    sides = media.permittivity[roles.faces.sides[edge].T]
+    sides = roles.faces.sides[edge].T
     left, right = np.where(media.flip[edge], sides[::-1], sides)
     return _Spans(overlay.arc[k], low, high, tail, head, media.winner[edge], left, right)
 
 
-def _successors(chains: Chains, spans: _Spans, role: Index) -> Index:
-    """The span that alone continues each one, smoothly and in the same role; or −1."""
+def _successors(chains: Chains, spans: _Spans, role: Index, right: Real) -> Index:
+    """The span that alone continues each one, smoothly and in the same role and medium; or −1."""
     count = max(spans.tail.max(), spans.head.max()) + 1
     leaving = np.zeros(count, int)
     leaving[spans.tail] = np.arange(len(role))
@@ -129,7 +137,7 @@ def _successors(chains: Chains, spans: _Spans, role: Index) -> Index:
     )
     a = np.flatnonzero(simple[spans.head])
     b = leaving[spans.head[a]]
-    alike = (role[a] == role[b]) & (spans.right[a] == spans.right[b])
+    alike = (role[a] == role[b]) & (right[a] == right[b])
     a, b = a[alike], b[alike]
 
     arc, t = np.array([spans.arc[a], spans.arc[b]]), np.array([spans.high[a], spans.low[b]])

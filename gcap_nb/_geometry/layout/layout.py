@@ -1,10 +1,10 @@
 """Many shapes together: what of them borders the field, and how close the pieces come."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..._arrays import EPS, Complex, Index, Mask, Real, boxes, heads, least, overlaps
+from ..._arrays import EPS, Complex, Index, Real, boxes, heads, overlaps
 from ..._errors import GeometryError, point_text
 from ..._lazy import cached_property
 from ..arcs import pieces
@@ -14,19 +14,19 @@ from ..arcs.outline import ROUNDINGS
 from ..base import Placement, Shape, Stroke, box_around, padded, placements
 from ..bodies import Inside, Outside, Union
 from ..lines import View
-from . import places
 from .arrangement import Arrangement, arrange
+from .boundary import Boundary
 from .clearances import clearances
 from .frame import framed
+from .places import Curves
 from .roles import Cast, Rules
 
 MOST_CURVES = 50_000  # a solve of more takes minutes and gigabytes
 MOST_ARCS = 500_000  # likewise
 _BLURRED = 1e-2  # a shape that rounding moves by this share of its radius has no form left
-_NEWTON_STEPS = 4  # distances to neighbours only grade the mesh, and need few digits
 
 
-class Layout:
+class Layout(Curves):
     """The boundary of the field among shapes, of which the first `plates` are plates, the next
     `walls` are walls, and the rest dielectrics of the given `permittivities`. Under the `rules`
     "measure" plates may also meet at points; under "set" all shapes are one solid plate, and only
@@ -84,7 +84,8 @@ class Layout:
         )
         self.touching, self.circuits = found.touching, found.circuits
         self.bounded, self.joined_at_infinity = found.bounded, found.joined_at_infinity
-        self.permittivity, self.media = found.permittivity, found.media
+        self.region, self.of_regions, self.media = found.region, found.of_regions, found.media
+        self.permittivity, self.shares = found.permittivity, found.shares
         self.outer = None if found.outer is None else int(np.searchsorted(found.lone, found.outer))
         self.inner = np.flatnonzero(np.arange(len(found.lone)) != self.outer)
         self._keep(chains, found.lone)
@@ -165,6 +166,8 @@ class Layout:
                     circuits,
                     bool(hosts),
                     np.ones(count),
+                    np.zeros(count, int),
+                    np.ones(1),
                 )
         kinds = [  # a dielectric is always solid
             "inside" if p.kind == "bare" and k >= solids else p.kind
@@ -231,20 +234,15 @@ class Layout:
         self.first = np.append(0, np.cumsum(counts))
         self.boxes = boxes(self.starts, self.ends, self.sags)
 
+    @cached_property
+    def rest(self) -> Boundary:
+        solids = self.plates + self.walls
+        return self.network or Boundary.empty(self.circuits, solids, self.of_regions)
+
     def as_network(self) -> "Layout":
         """The same layout with all curves in its network."""
         media = self.permittivities.tolist()
         return Layout(self.shapes, self.names, self.plates, self.rules, media, lone=False)
-
-    def local(self, z: Complex) -> Complex:
-        """The user's points in the layout's coordinates."""
-        offset = z - self.origin
-        return (places.drawn_in(offset, self.unit) if self.endless else offset) / self.unit
-
-    def unit_points(self, points: Complex, curves: Index) -> Complex:
-        """The user's points (n,) in the unit coordinates of curves (n,), with no digit lost."""
-        offsets = points - self.user_centers[curves] - self._residues[curves]
-        return offsets / (self.unit * self.scales[curves])
 
     def describe(self, k: int) -> str:
         """What messages call shapes[k]."""
@@ -273,18 +271,6 @@ class Layout:
                 result[n] = Stroke(points, "outside" if outer else "inside")
         return result
 
-    def shape_at(self, points: Complex) -> Index:
-        """The shape whose body holds each of the user's points; −1 in the field, on its boundary
-        and for NaN.
-        """
-        return places.located(self, np.ravel(points).astype(complex))[0].reshape(np.shape(points))
-
-    def permittivity_at(self, points: Complex) -> Real:
-        """At each of the user's points; NaN in a body. On an edge it is that of its left side."""
-        return places.permittivities(self, np.ravel(points).astype(complex)).reshape(
-            np.shape(points)
-        )
-
     def has_gap(self, radii: float) -> bool:
         """Whether some inner curve has less clearance than this."""
         return bool((self.clearances[self.inner] < radii).any())
@@ -301,20 +287,6 @@ class Layout:
         The outer curve has none.
         """
         return clearances(self)
-
-    def nearest_arcs(
-        self, z: Complex, radius: Real, counts: Callable[[Index, Index], Mask] | None = None
-    ) -> tuple[Index, Index, Real]:
-        """(i, arc, distance) for the arcs that may come within radius[i] of z[i]. Given
-        `counts(i, arc)`, only for those that count, and may be the nearest that does.
-        """
-        i, arc = overlaps(boxes(z, z, radius), self.boxes)
-        if counts is not None:
-            i, arc = np.array([i, arc])[:, counts(i, arc)]
-            rough = pieces.segment_distance(z[i], self.starts[arc], self.ends[arc])
-            bound = least(i, rough + self.sags[arc], len(z))
-            i, arc = np.array([i, arc])[:, rough - self.sags[arc] <= bound[i]]
-        return i, arc, abs(pieces.project(self.coefs[arc], z[i], steps=_NEWTON_STEPS)[1] - z[i])
 
 
 def _stacked(groups: Sequence[Complex]) -> Complex:

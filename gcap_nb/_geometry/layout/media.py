@@ -2,16 +2,22 @@
 
 import numpy as np
 
-from ..._arrays import EPS
+from ..._arrays import EPS, components
 from ..._errors import GeometryError
+from .boundary import BODY
 from .roles import FIELD, Roles
 
 MOST_CONTRAST = 1e8  # beyond it, half the digits of the weaker medium's flux are lost in rounding
+# Permittivities within this factor may share a region, which halves the unknowns on their interface
+# and multiplies errors by up to this much. It takes in the usual insulators, up to silicon.
+_ALIKE = 13
 
 
 class Media:
     """medium (faces,) is a position in `values`: 0 for no dielectric, and k + 1 for dielectric k.
-    permittivity (faces,) is its value, or 0 in a body.
+    permittivity (faces,) is its value, or 0 in a body. Neighbouring faces whose permittivities
+    are alike make one region (faces,), unless a wall parts them; it is BODY outside the field.
+    `highest` (values,) and `of_regions` have the highest of the permittivities that are alike.
 
     `live`, `winner`, `flip` and `touching` are those of the roles with the `interface` edges added,
     which part two permittivities and have the lower one on their left.
@@ -29,6 +35,7 @@ class Media:
         self.winner = np.where(self.interface, last[sides].max(axis=1), roles.winner)
         self.flip = np.where(self.interface, left > right, roles.flip)
         self.touching = roles.touching.copy()
+        self._find_regions(roles)
         if len(cast.permittivities):
             self._require_contrast(roles)
         if self.interface.any():
@@ -37,6 +44,20 @@ class Media:
             some = np.zeros(overlay.vertices, int)
             some[vertex] = shape
             self.touching[shape[np.isin(vertex, vertex[shape != some[vertex]])]] = True
+
+    def _find_regions(self, roles: Roles) -> None:
+        field, sides, values = roles.body == FIELD, roles.faces.sides, self.values
+        self.highest, top = values.copy(), np.inf
+        for value in np.unique(self.permittivity[field])[::-1].tolist():
+            top = top if value * _ALIKE >= top else value
+            self.highest[values == value] = top
+        of_faces = np.where(field, self.highest[self.medium], 0)
+        left, right = of_faces[sides].T
+        passable = ~roles.live | (roles.winner < roles.cast.plates)
+        joined = components(len(field), *sides[passable & (left == right) & (left > 0)].T)
+        self.region = np.full(len(field), BODY)
+        _, first, self.region[field] = np.unique(joined[field], True, True)
+        self.of_regions = of_faces[field][first]
 
     def _require_contrast(self, roles: Roles) -> None:
         cast, present = roles.cast, np.unique(self.medium[roles.body == FIELD])

@@ -1,1 +1,1 @@
-"""Step 4, evaluating the field: u and ∇u anywhere in the plane, to a checked accuracy."""
+"""u and ∇u anywhere in the plane, to a checked accuracy."""

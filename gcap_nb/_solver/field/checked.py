@@ -10,20 +10,23 @@ larger than u, and its rounding shows. A single layer has no such fault, so the 
 solve for all curves as a network.
 """
 
-from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..._arrays import EPS, Complex, Real, within, xy
+from ..._arrays import EPS, Complex, Real, least, within, xy
+from ..._core.corners import CORNER_DECAY
+from ..._core.refine import PROGRESS
+from ..._core.sectors import THIN_SECTOR
+from ..._core.sides import Kind
+from ..._geometry.layout.frame import OPEN_COUNTRY
 from ..._lazy import cached_property
-from ..equations.corners import CORNER_DECAY
-from ..equations.system import Block
-from ..solve.linear import Approximation
-from ..solve.refine import PROGRESS, Comparison, converge, refined
-from ..solve.tails import densities, is_rounding, tails
+from ..engine import Comparison, converge, refined
+from ..linear.ladder import Answer
+from ..lone.meshes import LoneMesh
+from ..pieces import Piece
+from ..problem import Problem
 from .field import Field, Values
 
 # The error of ∇u beside a panel, over its tail divided by its length: where the coefficients decay,
@@ -37,6 +40,7 @@ _LIKELY_SLOPE = 10  # the largest |∇u| of a plain condenser, in the layout's c
 # A corner errs by 5.8^−p, and that error may be as singular as ∇u can be there, like r^(−3/4),
 # even where ∇u itself is not. It matters within this share of a star's panel from the vertex.
 _STRONGEST, _CLOSE = 0.75, 0.01
+_CORNER_NOISE = 2e-12  # the rounding in the most singular part, as measured at right angles
 _KINK_REACH = 5  # panels; closer to a kink, tails do not show the error
 _POCKET_NOISE = 100 * EPS  # of u between tangent walls, which grows as the square of the closeness
 _NETWORK_NODES = 7_000  # a network of more takes many seconds to solve
@@ -48,7 +52,7 @@ _NEGLIGIBLE = 1e-3  # of the accuracy wanted: for GMRES's residual and the summi
 class Checked(NamedTuple):
     values: list[Values]  # for each set of levels
     error: float  # absolute for u; for ∇u, relative to its largest value
-    approximation: Approximation
+    approximation: Answer
 
 
 class CheckedField:
@@ -60,7 +64,7 @@ class CheckedField:
     """
 
     def __init__(
-        self, approximation: Approximation, accuracy: float, doubt: float | None, gradient: bool
+        self, approximation: Answer, accuracy: float, doubt: float | None, gradient: bool
     ) -> None:
         self.accuracy, self.doubt, self.gradient = accuracy, doubt, gradient
         self.approximation, self._first = approximation, _Step(approximation, gradient)
@@ -80,10 +84,14 @@ class CheckedField:
         """The same problem with no curve treated as lone, if that is affordable."""
         first, tol = self.approximation, self.accuracy / _MARGIN**2
         system, problem = first.system, first.system.problem
-        nodes = sum(block.boundary.full.size * len(block.curves) for block in system.blocks)
+        nodes = system.equations.size + sum(
+            block.curve.full.size * len(block.curves) for block in system.blocks
+        )
         if not problem.layout.outlines or nodes > _NETWORK_NODES:
             return None
-        problem = replace(problem, layout=problem.layout.as_network())
+        problem = Problem(
+            problem.layout.as_network(), problem.fixed, problem.progress, problem.total_charge
+        )
         comparison, _ = converge(problem, first.levels, Comparison.floor, tol)
         return CheckedField(comparison.fine, self.accuracy, np.inf, self.gradient)
 
@@ -96,21 +104,21 @@ class CheckedField:
         values, error = step.values(z, self.accuracy), np.inf
         asked = values[0].gradient if self.gradient else values[0].potential
         scale, defined = self._scale(values, step), z[np.isfinite(asked) & (values[0].behind < 0)]
-        bound = step.bound(defined)
+        bound, shared = step.bounds(defined)
         while (estimate := max(bound / scale, self.doubt or 0)) > self.accuracy:
             number += 1
             if not (finer := self._step(number)):
                 break
-            better, finer_bound = finer.values(z, self.accuracy), finer.bound(defined)
+            better, finer_bound = finer.values(z, self.accuracy), finer.bounds(defined)[0]
             change = self._change(values, better, step) / scale
             if finer_bound > bound / PROGRESS or change > error / PROGRESS:
                 # Rounding has taken over, and it is worse on the finer mesh.
                 change *= 1 if self.gradient else _SHARED_ROUNDING
-                return Checked(values, change, step.approximation)
+                return Checked(values, max(change, shared / scale), step.approximation)
             step, values, error, bound = finer, better, change, finer_bound
             if error <= self.accuracy:
                 break
-        return Checked(values, min(error, estimate, 1), step.approximation)
+        return Checked(values, min(max(error, shared / scale), estimate, 1), step.approximation)
 
     def _scale(self, values: list[Values], step: "_Step") -> float:
         """What errors are measured against, in the layout's coordinates."""
@@ -129,83 +137,90 @@ class CheckedField:
         if number not in self._steps:
             last = self._steps[number - 1]
             assert last
-            goal, threshold = _NEGLIGIBLE * self.accuracy, partial(self._threshold, last)
+            goal = _NEGLIGIBLE * self.accuracy
             if self.gradient:
                 goal *= last.shortest
             # As in the capacity's estimate, every other answer shows what rounding costs.
-            finer = refined(last.approximation, goal, threshold, perturbed=number % 2 == 0)
+            finer = refined(last.approximation, goal, self._threshold, perturbed=number % 2 == 0)
             self._steps[number] = _Step(finer, self.gradient) if finer else None
         return self._steps[number]
 
-    def _threshold(self, step: "_Step", block: Block, y: Real) -> Real | float:
+    def _threshold(self, piece: Piece) -> Real | float:
         if not self.gradient:
             return self.accuracy / _MARGIN
         # Beside a curve, ∇u is about its density's range over its radius, or else about 1.
-        strength = np.clip(np.ptp(y, axis=1).min(), step.radius(block), 1)
-        return (
-            self.accuracy / _MARGIN / _SLOPE_PER_TAIL * strength * block.boundary.full.mesh.lengths
-        )
+        strength = np.clip(np.ptp(piece.unknowns, axis=1).min(), piece.radius, 1)
+        return self.accuracy / _MARGIN / _SLOPE_PER_TAIL * strength * piece.mesh.lengths
 
 
 class _Step:
     """An approximation, and the `roughness` by which its tails bound the error of u or ∇u."""
 
-    def __init__(self, approximation: Approximation, gradient: bool) -> None:
+    def __init__(self, approximation: Answer, gradient: bool) -> None:
         self.approximation, self.gradient = approximation, gradient
         self.unit = approximation.system.problem.layout.unit
-        self.roughness = max(self._roughness(block, y) for block, y in densities(approximation))
+        self._pieces = approximation.system.parts(approximation.x, approximation.residual)
+        self.shortest = min(piece.radius * piece.mesh.lengths.min() for piece in self._pieces)
+        self.roughness = max(map(self._roughness, self._pieces))
         if gradient:  # at a vertex, tails do not show what GMRES has left
             left = _SLOPE_PER_RESIDUAL * approximation.residual / self.shortest
             self.roughness = max(self.roughness, left)
         self._fields = [Field(approximation)] if len(approximation.x) == 1 else []
 
-    def radius(self, block: Block) -> float:
-        return float(abs(self.approximation.system.scales[block.curves]).min())
+    def _roughness(self, piece: Piece) -> float:
+        if not self.gradient:
+            return float(piece.tails.max())
+        slopes = np.where(piece.is_rounding, _SLOPE_PER_NOISE, _SLOPE_PER_TAIL) / piece.mesh.lengths
+        rounding = _GAP_NOISE * _NOISE_PER_ORDER**piece.order * abs(piece.unknowns).max() ** 2
+        return float(max((piece.tails * slopes).max(), piece.swells * rounding)) / piece.radius
 
-    @property
-    def shortest(self) -> float:
-        """The length of the shortest panel."""
-        blocks = self.approximation.system.blocks
-        return min(self.radius(b) * b.boundary.full.mesh.lengths.min() for b in blocks)
-
-    def _roughness(self, block: Block, y: Real) -> float:
-        tail = tails(block, y)
-        if self.gradient:
-            tail *= np.where(is_rounding(block, y), _SLOPE_PER_NOISE, _SLOPE_PER_TAIL)
-            tail /= self.radius(block) * (full := block.boundary.full).mesh.lengths
-            if not full.charge.any():
-                rounding = _GAP_NOISE * _NOISE_PER_ORDER**full.order * abs(y).max() ** 2
-                tail = np.maximum(tail, rounding / self.radius(block))
-        return float(tail.max())
-
-    def bound(self, z: Complex) -> float:
-        """The roughness, or more at points z close to a vertex or a kink."""
-        system, result = self.approximation.system, self.roughness
-        local = system.problem.layout.local(z[np.isfinite(z)])
-        for block in system.blocks:
-            mesh, k = block.boundary.full.mesh, block.curves[:, None]
-            if (kinks := mesh.kinks > EPS).any():
-                places = (system.centers[k] + system.scales[k] * mesh.a[kinks]).ravel()
-                sides = np.maximum(mesh.lengths, np.roll(mesh.lengths, 1))[kinks]
-                reach = _KINK_REACH * (abs(system.scales[k]) * sides).ravel()
-                if len(local) and (cKDTree(xy(local)).query(xy(places))[0] < reach).any():
-                    return np.inf
-            pockets = block.boundary.full.pockets()
-            if not len(pockets) or not (self.gradient or pockets.any()):
-                continue
-            vertices = (system.centers[k] + system.scales[k] * mesh.graph.vertices).ravel()
-            h = (abs(system.scales[k]) * mesh.star_lengths).ravel()
-            i, j = within(vertices, _CLOSE * h, local)
-            closeness = h[i] / np.maximum(abs(local[j] - vertices[i]), EPS)
-            if self.gradient:
-                error = CORNER_DECAY**-block.boundary.full.order
-                result = max(result, error * closeness.max(initial=0) ** _STRONGEST)
-            in_pocket = np.tile(pockets, len(k))[i]
-            result = max(result, _POCKET_NOISE * closeness[in_pocket].max(initial=0) ** 2)
-        return result
+    def bounds(self, z: Complex) -> tuple[float, float]:
+        """The roughness, or more at points z close to a vertex or a kink; and the part of that
+        which a finer answer would share.
+        """
+        local = self.approximation.system.problem.layout.local(z[np.isfinite(z)])
+        found = [_near_vertices(piece, local, self.gradient) for piece in self._pieces]
+        bound, shared = np.max(found, axis=0)
+        if any(_near_kinks(piece, local) for piece in self._pieces):
+            return np.inf, shared
+        return max(self.roughness, bound, shared), shared
 
     def values(self, z: Complex, accuracy: float) -> list[Values]:
         rows = range(len(self.approximation.x))
         fields = self._fields or (Field(self.approximation, row) for row in rows)
         wanted = {"potential": not self.gradient, "gradient": self.gradient}
         return [field.at(z, _NEGLIGIBLE * accuracy, **wanted) for field in fields]
+
+
+def _near_kinks(piece: Piece, z: Complex) -> bool:
+    mesh, centers, scales = piece.mesh, piece.centers[:, None], piece.scales[:, None]
+    if not isinstance(mesh, LoneMesh) or not (kinks := mesh.kinks > EPS).any() or not len(z):
+        return False
+    sides = np.maximum(mesh.lengths, np.roll(mesh.lengths, 1))[kinks]
+    distance = cKDTree(xy(z)).query(xy((centers + scales * mesh.a[kinks]).ravel()))[0]
+    return bool((distance < _KINK_REACH * (abs(scales) * sides).ravel()).any())
+
+
+def _near_vertices(piece: Piece, z: Complex, gradient: bool) -> tuple[float, float]:
+    """What its corners' errors come to at points z: all of them, and their rounding."""
+    mesh, centers, scales = piece.mesh, piece.centers[:, None], piece.scales[:, None]
+    lone, count = isinstance(mesh, LoneMesh), len(mesh.graph.vertices)
+    if piece.equations is None or not count or (lone and not gradient):
+        return 0, 0
+    h, vertices = (
+        (abs(scales) * mesh.star_lengths).ravel(),
+        (centers + scales * mesh.graph.vertices).ravel(),
+    )
+    i, j = within(vertices, _CLOSE * np.where(abs(vertices) < OPEN_COUNTRY, h, 0), z)
+    nearest = least(i % count, np.maximum(abs(z[j] - vertices[i]), EPS) / h[i], count)
+    bound = shared = 0.0
+    for vertex in np.flatnonzero(nearest < np.inf).tolist():
+        sectors, closeness = piece.equations.stars.corner(vertex).sectors, 1 / nearest[vertex]
+        if gradient:
+            bound = max(bound, CORNER_DECAY**-piece.order * closeness**_STRONGEST)
+            shared = max(shared, _CORNER_NOISE * closeness ** (1 - sectors.exponent))
+        walls = np.array([role.kind is Kind.WALL and not lone for role in sectors.roles])
+        between_walls = np.bincount(sectors.beside[walls].ravel(), minlength=len(walls)) == 2
+        if (sectors.openings[between_walls] < THIN_SECTOR).any():
+            bound = max(bound, _POCKET_NOISE * closeness**2)
+    return bound, shared

@@ -5,12 +5,13 @@ With ζ the curve's unit coordinate, curve k adds Σ_n b_kn ζ^{−n−1} − a_
 
 import numpy as np
 
-from ... import _sums as sums
-from ..._arrays import Complex, Index, Mask, Real, blocks
+from ..._arrays import Complex, Mask, Real, blocks
+from ..._core.panels import reciprocal
 from ..._geometry.layout import Layout
-from ..equations.closed import horner
-from ..equations.integrals import TOO_FAR
-from ..equations.system import System
+from ..._sums import Sums
+from ..assembly import Assembly
+from ..lone.closed import horner
+from ..potentials import TOO_FAR
 from .targets import Targets
 
 _FEW_CURVES, _FEW_POINTS = 24, 100  # with more of both, a fast sum of the series wins
@@ -19,18 +20,14 @@ _AT_CENTER, _AT_POLE = 1e-3, 3e-4
 _ASIDE = 3  # a place beyond all curves, for such points meanwhile
 
 
-def _is_inner(layout: Layout, curve: Index) -> Mask:
-    return (curve != layout.outer) & (curve < len(layout.outlines))
-
-
-def laurent(system: System, x: Real, densities: list[Real], terms: int) -> Complex:
+def laurent(system: Assembly, x: Real, densities: list[Real], terms: int) -> Complex:
     """b (curves, terms), from x and the unknowns on each block's panels."""
     problem, a = system.problem, system.log_coefficients(x)
     b, n = np.zeros((len(a), terms), complex), np.arange(1, terms + 1)
     for block, y in zip(system.blocks, densities):
-        full, k = block.boundary.full, block.curves
-        if _is_inner(problem.layout, k[0]):
-            q = full.density(y, block.parameters_of(x)) * full.weights / problem.factors[k, None]
+        full, k = block.curve.full, block.curves
+        if k[0] != problem.layout.outer:
+            q = full.density(y, block.of(x)[1]) * full.weights / problem.factors[k, None]
             anchor = problem.layout.unit_anchors[k[0]]
             shift = np.outer(a[k], anchor**n / n)  # from α to the centre
             b[k] = shift - q @ np.vander(full.nodes, terms, increasing=True)
@@ -51,7 +48,7 @@ def far_field(
 
 def _direct(layout: Layout, b: Complex, a: Real, targets: Targets, derivative: bool) -> Complex:
     order = np.argsort(targets.curve, kind="stable")
-    order = order[_is_inner(layout, targets.curve[order])]
+    order = order[targets.curve[order] != layout.outer]
     curve, index, z = targets.curve[order], targets.index[order], targets.z
     b = b * np.arange(1, b.shape[1] + 1) if derivative else b
     total = np.zeros(len(z), complex)
@@ -79,23 +76,20 @@ def _fast(
     Also returns the points at which that would lose digits: next to a pole, or very far off.
     """
     centers, scales, count = layout.centers, layout.scales, b.shape[1]
-    a, b = a[: len(centers)], b[: len(centers)]
     ring = np.exp(1j * (2 * np.pi * np.arange(count) / count + 0.1))  # off the axes of symmetry
     poles = centers[:, None] + np.outer(scales, ring)
     q = -scales[:, None] * (b @ np.vander(ring.conj(), count, increasing=True).T) / count
-    inner = _is_inner(layout, targets.curve)
+    inner = targets.curve != layout.outer
     curve, index = targets.curve[inner], targets.index[inner]
     risky = abs(targets.z) > TOO_FAR
     risky[index[abs(targets.unit[inner]) < _AT_CENTER]] = True
     z = np.where(risky, _ASIDE, targets.z)
-    summed = sums.cauchy_derivative if derivative else sums.cauchy
-    total = summed(poles[layout.inner].ravel(), q[layout.inner].ravel(), eps, z)
+    total = -Sums(poles[layout.inner].ravel(), z)(q[layout.inner].ravel(), eps, 1 + derivative)[0]
     if a.any():
-        value, slope = sums.logs(centers[a != 0], a[a != 0], eps, z)
-        total -= slope if derivative else value
+        total -= Sums(centers[a != 0], z)(a[a != 0], eps, int(derivative))[0]
     for part in blocks(len(curve), count):
         k, i = curve[part], index[part]
-        kernel, gap = sums.reciprocal(poles[k] - z[i, None]), z[i] - centers[k]
+        kernel, gap = reciprocal(poles[k] - z[i, None]), z[i] - centers[k]
         risky[i[abs(poles[k] - z[i, None]).min(axis=1) < _AT_POLE * abs(scales[k])]] = True
         if derivative:
             np.subtract.at(total, i, (q[k] * kernel**2).sum(axis=1) - a[k] / gap)

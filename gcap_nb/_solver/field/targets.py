@@ -1,19 +1,17 @@
 """Where points of evaluation lie: in the field, on a curve or behind one, and near which curves."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arrays import Complex, Index, Mask, Real, count_within, within
-from ..._geometry.arcs.outline import Outline
+from ..._arrays import Complex, Index, Mask, count_within, within
 from ..._geometry.layout import Layout
+from ..._geometry.layout.places import NUDGE
 from ..._geometry.lines import rounding_across
-from ..equations.corners import REMOTE
-from ..equations.system import System
+from ..assembly import Assembly
+from ..vertices.infinity import REMOTE
 
-# A curve's zone reaches this many radii from its centre. The outer curve's and the network's are
-# the whole plane.
+# A curve's zone reaches this many radii from its centre. The outer curve's is the whole plane.
 ZONE = 2.0
 _PAIRS_AT_ONCE = 2_000_000  # each takes some 200 bytes while it is evaluated
 _LEAST_PAIRS = 4  # a point costs as much memory as this many pairs
@@ -22,10 +20,10 @@ _CHANNEL = 24  # widths; so far along a channel of one medium, u is within e^(âˆ
 
 @dataclass(frozen=True)
 class Targets:
-    """Points z (n,) in the layout's coordinates.
+    """Points z (n,) in the layout's coordinates. One on a boundary is moved just into the field.
 
-    Pair k says that point index[k] lies in the zone of curve[k], at unit[k] in that curve's
-    coordinates; a point on the curve is moved just into the field.
+    Pair k says that point index[k] lies in the zone of the lone curve[k], at unit[k] in that
+    curve's coordinates.
     """
 
     z: Complex
@@ -43,52 +41,36 @@ class Targets:
         return Targets(z, behind, on, pointed, curve, index[self.index[pairs]], unit)
 
 
-def by_block(system: System, curve: Index) -> Iterator[tuple[int, Index]]:
-    """For each block of the system that occurs in `curve`: its number, and where it occurs."""
-    order = np.argsort(system.block_of[curve], kind="stable")
-    present, starts = np.unique(system.block_of[curve[order]], return_index=True)
-    return zip(present.tolist(), np.split(order, starts[1:]))
-
-
-def batches(system: System, points: Complex) -> list[Index]:
+def batches(system: Assembly, points: Complex) -> list[Index]:
     """The indices of `points`, split so that each batch makes a bounded number of pairs."""
-    layout, pairs = system.problem.layout, len(points) * len(system.centers)
+    layout, pairs = system.problem.layout, len(points) * (len(system.centers) + 1)
     if pairs > _PAIRS_AT_ONCE:
         pairs = count_within(layout.centers, ZONE * layout.radii, layout.local(points))
     count = max(pairs, _LEAST_PAIRS * len(points)) // _PAIRS_AT_ONCE + 1
     return [np.arange(k, len(points), count) for k in range(count)]
 
 
-def locate(system: System, points: Complex) -> Targets:
+def locate(system: Assembly, points: Complex) -> Targets:
     """Place finite points (n,), given in the user's coordinates."""
     layout = system.problem.layout
     z = layout.local(points)
     if layout.endless:
         drawn = drawn_in(layout, z)
         points, z = np.where(drawn == z, points, layout.origin + layout.unit * drawn), drawn
+    outlines = [system.resolution.families[number].outline for number in system.block_of.tolist()]
+    places = layout.locate(points, outlines)
     i, index = within(layout.centers[layout.inner], ZONE * layout.radii[layout.inner], z)
     curve = layout.inner[i]
     if layout.outer is not None:
         curve = np.append(curve, np.full(len(z), layout.outer))
         index = np.append(index, np.arange(len(z)))
-    unit = layout.unit_points(points[index], curve)
+    own = places.curve[index] == curve
+    unit = np.where(own, places.unit[index], layout.unit_points(points[index], curve))
     if layout.network is not None:
-        curve = np.append(curve, np.full(len(z), len(layout.outlines)))
-        index, unit = np.append(index, np.arange(len(z))), np.append(unit, z)
-    behind, on = np.full((2, len(z)), -1)
-    pointed = np.zeros(len(z), bool)
-    for number, chosen in by_block(system, curve):
-        k, i = curve[chosen], index[chosen]
-        slack = _slack(layout, system.families[number].outline, k)
-        found = system.blocks[number].boundary.full.place(
-            unit[chosen], slack, system.problem.shape_of[k]
-        )
-        np.maximum.at(behind, i, found.behind)
-        np.maximum.at(on, i, found.on)
-        pointed[i[found.pointed]], unit[chosen] = True, found.z
-    if layout.endless:  # as the network has moved them, or the logarithms would not cancel
-        z = z / np.maximum(abs(z) / REMOTE, 1)
-    return Targets(z, behind, on, pointed, curve, index, unit)
+        step = NUDGE * np.maximum(abs(z), 1) + 2 * layout.network.noise
+        z = np.where(places.curve < 0, places.foot + step * places.normal, z)
+        z /= np.maximum(abs(z) / REMOTE, 1)
+    return Targets(z, places.behind, places.on, places.pointed, curve, index, unit)
 
 
 def drawn_in(layout: Layout, z: Complex) -> Complex:
@@ -112,12 +94,3 @@ def drawn_in(layout: Layout, z: Complex) -> Complex:
         far = inside & (turned.real > end)
         z[far] = (end + 1j * turned.imag[far]) * direction
     return z
-
-
-def _slack(layout: Layout, shared: Outline | None, curves: Index) -> Real:
-    """How far from the outline that they share a point on each of the curves may lie."""
-    if shared is None:  # the network knows its own
-        return np.zeros(len(curves))
-    members, which = np.unique(curves, return_inverse=True)
-    misfit = np.array([abs(layout.outlines[k].coefs - shared.coefs).sum(1).max() for k in members])
-    return layout.slack[curves] + misfit[which]

@@ -1,0 +1,59 @@
+"""Green's identity at the nodes of a mesh. This is where its matrix is defined."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Index, Real, blocks
+from .._lazy import cached_property
+from .layers import Entries, Layers
+from .mesh import Mesh
+from .sides import Roles, Sides
+from .stars import Stars
+
+MakeStars = Callable[[Mesh, Sides, int], Stars]
+Each = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # as `map`
+
+
+class Equations:
+    """The panels on edge k have the role roles[role_of[k]]. There are `size` equations, and as many
+    unknown columns; the given ones follow, up to `width`.
+    """
+
+    def __init__(
+        self, mesh: Mesh, roles: Roles, role_of: Index, order: int, stars: MakeStars = Stars
+    ) -> None:
+        self.mesh, self.order, self.panels = mesh, order, mesh.panels(order)
+        self.edge = mesh.graph.edge[mesh.arc]  # of each panel
+        self.sides, self._stars = Sides(roles, role_of[self.edge]), stars
+        self.size, self.width = order * self.sides.count, order * len(self.sides)
+
+    @cached_property
+    def layers(self) -> Layers:
+        return Layers(self.panels, self.sides)
+
+    @cached_property
+    def stars(self) -> Stars:
+        return self._stars(self.mesh, self.sides, self.order)
+
+    @cached_property
+    def near(self) -> Entries:
+        """The entries that the Gauss rule misses: those of near panels, and the stars' blocks."""
+        node, j = self.panels.near(self.panels.z.ravel())
+        star = self.mesh.star_of
+        apart = (star[j] < 0) | (star[j] != star[node // self.order])
+        return Entries.joined(self.layers.near(node[apart], j[apart]), *self.stars.entries())
+
+    def entries(
+        self, rows: Index, columns: Index, out: Real | None = None, each: Each = map
+    ) -> Real:
+        """The matrix in some rows and columns, both sorted. `each` may share out the work."""
+        result = np.empty((len(rows), len(columns))) if out is None else out
+
+        def fill(part: slice) -> None:
+            result[part] = self.layers.plain(rows[None, part], columns[None])[0]
+
+        list(each(fill, blocks(*result.shape)))
+        self.near.overwrite(result, rows, *np.divmod(columns, self.order))
+        return result

@@ -1,0 +1,140 @@
+"""What the layers on panels add to the equations at their nodes.
+
+With p nodes a panel, equation s p + k holds at node k of side s, and column d p + k is the value of
+density d there. An entry comes from the Gauss rule if the panel is far, and is exact if it is near.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, Complex, Index, Mask, Real, heads, ranges
+from .panels import Kernel, Panels, kernel_values
+from .sides import Sides
+
+# By whether the layer is single, and whether F′ is wanted in place of F
+KERNELS = (Kernel.CAUCHY, Kernel.DERIVATIVE), (Kernel.LOG, Kernel.CAUCHY)
+
+
+class Entries(NamedTuple):
+    """Part of a matrix, sorted by `run`: weights[k] (p,) stands in row[k], in the run[k]-th run of
+    p columns.
+    """
+
+    row: Index
+    run: Index
+    weights: Array
+
+    @classmethod
+    def joined(cls, *pieces: "Entries") -> "Entries":
+        row, run, weights = (np.concatenate(v) for v in zip(*pieces))
+        order = np.argsort(run, kind="stable")
+        return cls(row[order], run[order], weights[order])
+
+    def overwrite(self, matrix: Array, rows: Index, run: Index, node: Index) -> None:
+        """Put them into a submatrix whose column k is place node[k] of run[k]. All are sorted."""
+        if not len(self.row) or not matrix.size:
+            return
+        present, p = run[new := heads(run)], self.weights.shape[1]
+        places = np.full((len(present), max(p, node.max() + 1)), -1)
+        places[np.cumsum(new) - 1, node] = np.arange(len(run))
+        j, k = ranges(*np.searchsorted(self.run, [present, present + 1]))
+        i = np.searchsorted(rows, self.row[k]).clip(max=len(rows) - 1)
+        keep = rows[i] == self.row[k]
+        i, j, weights = i[keep, None], places[j[keep], :p], self.weights[k[keep]]
+        if len(run) < places.size:
+            i, j, weights = (np.broadcast_to(v, j.shape)[j >= 0] for v in (i, j, weights))
+        matrix[i, j] = weights
+
+
+class Layers:
+    """Equation i takes Re(phase[i] · F) of region[i] at z[i], with F′ for F where flux[i]."""
+
+    def __init__(self, panels: Panels, sides: Sides) -> None:
+        self.panels, self.sides, self.order = panels, sides, panels.order
+        own = sides.panel[: sides.count]
+        self.z: Complex = panels.z[sides.panel].ravel()  # of the columns too
+        self.flux, self.region = sides.flux.repeat(self.order), sides.region.repeat(self.order)
+        normal = 1j * sides.side[: sides.count, None] * panels.speed[own]
+        self.phase: Complex = np.where(self.flux, normal.ravel(), 1)
+        # On a short panel the nodes' rounding would show in the field of a constant u, which may be
+        # far larger than what varies.
+        self.residues: Complex = panels.residues[0][sides.panel].ravel()
+        self.dipoles: Complex = (panels.dz + panels.residues[1])[sides.panel].ravel() / (2j * np.pi)
+        self.charges: Real = np.tile(panels.rule.w, len(sides))
+
+    def far_field(self, difference: Complex, k: Index, single: bool, derivative: bool) -> Array:
+        """F or F′ for a 1 in column k, by the Gauss rule, at ζ − z = difference, which is
+        overwritten. The two broadcast. Of a single layer's F, only the real part is given.
+        """
+        values = kernel_values(difference, KERNELS[single][derivative])
+        values *= self.dipoles[k] if not single else self.charges[k] * (1 if derivative else -1)
+        return values
+
+    def near_field(
+        self,
+        z: Complex,
+        j: Index,
+        side: Index,
+        single: bool,
+        derivative: bool,
+        residue: Complex | float = 0.0,
+    ) -> Complex:
+        """The same (n, p) at z[i] for the nodes of panel j[i], at any distance. See `Panels`."""
+        weights = self.panels.weights(z, j, side, KERNELS[single][derivative], residue)
+        if not single:
+            return weights / (2j * np.pi)
+        return (weights if derivative else -weights) / self.panels.speed[j]
+
+    def plain(self, rows: Index, columns: Index) -> Real:
+        """The blocks (B, n, m) of rows (B, n) and columns (B, m), by the Gauss rule. All B blocks
+        have the same roles.
+        """
+        result, d = np.zeros((*rows.shape, columns.shape[1])), columns[0] // self.order
+        regions = self.region[rows[0]]
+        for region in np.unique(regions).tolist():
+            weight = self.sides.weight(region, d)
+            for flux, single in product((False, True), repeat=2):
+                r = np.flatnonzero((regions == region) & (self.flux[rows[0]] == flux))
+                c = np.flatnonzero((weight != 0) & (self.sides.single[d] == single))
+                if len(r) and len(c):
+                    i, k = rows[:, r, None], columns[:, None, c]
+                    difference = self.z[k] - self.z[i]
+                    if not single:
+                        difference += self.residues[k]
+                    values = self.far_field(difference, k, single, flux)
+                    values = (values * self.phase[i] if flux else values).real
+                    result[:, r[:, None], c] = values * weight[c]
+        return result
+
+    def exact(self, i: Index, d: Index) -> Real:
+        """The entries (n, p) of equation i[k] on density d[k], at any distance."""
+        sides, (s, node) = self.sides, np.divmod(i, self.order)
+        result, weight = np.zeros((len(i), self.order)), sides.weight(self.region[i], d)
+        side = np.where(sides.regions[d, 0] == self.region[i], 1, -1) * sides.side[d]
+        for k, single, flux in self.by_kernel(i, d, weight != 0):
+            # A flux has a pole at each end of a panel, close to the first node beyond it.
+            residue = self.residues[i[k]] if flux and not single else 0.0
+            found = self.near_field(self.z[i[k]], sides.panel[d[k]], side[k], single, flux, residue)
+            result[k] = (found * (self.phase[i[k]] * weight[k])[:, None]).real
+        k = np.flatnonzero(sides.panel[s] == sides.panel[d])
+        result[k, node[k]] += sides.own[d[k], sides.far[s[k]]]
+        return result
+
+    def by_kernel(self, i: Index, d: Index, keep: Mask) -> Iterator[tuple[Index, bool, bool]]:
+        """The pairs (equation, density) to `keep`, grouped as (which, single, flux)."""
+        for single, flux in product((False, True), repeat=2):
+            k = np.flatnonzero(keep & (self.sides.single[d] == single) & (self.flux[i] == flux))
+            if len(k):
+                yield k, single, flux
+
+    def near(self, node: Index, j: Index) -> Entries:
+        """The exact entries between the panels' node[k] and panel j[k], for all sides of both."""
+        slots, p = self.sides.slots, self.order
+        s, d = np.broadcast_arrays(slots[:2, None, node // p], slots[:, j])
+        present = (s >= 0) & (d >= 0)
+        i, d = (s * p + node % p)[present], d[present]
+        facing = (self.sides.regions[d] == self.region[i, None]).any(axis=1)
+        return Entries(i[facing], d[facing], self.exact(i[facing], d[facing]))

@@ -1,0 +1,232 @@
+"""Where the panels begin and end.
+
+At a vertex, each arc that starts or ends there is an *arm*. The first two panels of every arm, all
+of one length, are the vertex's *star*.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from math import factorial
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from .._arrays import Complex, Index, Mask, Real, least, within
+from .._geometry.arcs import pieces
+from .._geometry.layout.boundary import Boundary
+from .._lazy import cached_property
+from .panels import Panels
+
+# Both keep a singularity outside a panel's Bernstein ellipse of parameter 4.6 or so.
+FEATURE_DISTANCE = 1.2  # from a panel's middle, in panel lengths
+CORNER_REACH = 2.25  # from a vertex, in lengths of its inner panels
+_SHORTEST = 1e-12  # a shorter panel's nodes would differ in their last three digits only
+_STAR_SHARE = 0.8  # leaves no sliver between stars, where a flux equation would lose digits
+_NO_ROOM = 1e-3  # in t; stars closer than this were meant to meet
+_FOOT_STEPS = 4  # of the search for the nearest point of an arc, which need not be exact
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Arcs as Chebyshev series `coefs` (A, ·) in −1 ≤ t ≤ 1, and how they are joined.
+
+    Arc k is part of edge[k]. It starts at vertex tail[k] and ends at vertex head[k]. Where head[k]
+    is −1 it runs smoothly into arc following[k], whose tail is −1, unless that too is −1.
+    """
+
+    coefs: Complex
+    edge: Index
+    vertices: Complex
+    tail: Index
+    head: Index
+    following: Index
+    noise: float  # the uncertainty of its points
+
+    @staticmethod
+    def of(boundary: Boundary) -> "Graph":
+        """Its finite arcs. An edge that goes on to infinity ends loosely."""
+        first, last, vertices = boundary.first[:-1], boundary.first[1:] - 1, boundary.vertices
+        tail, head = np.full((2, len(boundary.coefs)), -1)
+        tail[first], head[last] = boundary.ends.T
+        after = np.arange(1, len(tail) + 1)
+        after[last] = np.where(head[last] < 0, first, -1)
+        tail[tail == len(vertices)] = head[head == len(vertices)] = -1
+        return Graph(boundary.coefs, boundary.edge_of, vertices, tail, head, after, boundary.noise)
+
+    def moved(self) -> Self:
+        """With the ends of all arcs moved by their uncertainty: into the field, so that gaps
+        narrow, and along the edge, so that contacts change their length.
+        """
+        shift = self.noise * (1 + 1j) * self.coefs[:, 1] / abs(self.coefs[:, 1])
+        of_vertex = np.zeros(len(self.vertices) + 1, complex)
+        of_vertex[self.head], of_vertex[self.tail] = shift, shift
+        start = np.where(self.tail < 0, shift, of_vertex[self.tail])
+        end = np.where(self.head < 0, shift[self.following], of_vertex[self.head])
+        return replace(
+            self, coefs=self._pulled(start, end), vertices=self.vertices + of_vertex[:-1]
+        )
+
+    def _pulled(self, start: Complex, end: Complex) -> Complex:
+        coefs = self.coefs.copy()
+        coefs[:, :2] += np.column_stack([end + start, end - start]) / 2
+        return coefs
+
+
+class Arms(NamedTuple):
+    """All arms of a mesh, sorted by vertex."""
+
+    vertex: Index
+    inner: Index  # the panel at the vertex
+    outer: Index  # the next one
+    direction: Index  # 1 if the arc leaves the vertex, −1 if it arrives
+
+
+class Mesh:
+    """Panel j is the stretch low[j] ≤ t ≤ high[j] of arc[j] of a graph, from a[j] to b[j].
+
+    following[j] is the panel into which it runs smoothly, or −1.
+    """
+
+    def __init__(self, graph: Graph, arc: Index, low: Real, high: Real) -> None:
+        self.graph, self.arc, self.low, self.high = graph, arc, low, high
+        self.coefs = graph.coefs[arc]
+        after = graph.following[arc]
+        first_of_next = np.where(after < 0, -1, np.searchsorted(arc, after))
+        self.following = np.where(high < 1, np.arange(1, len(arc) + 1), first_of_next)
+
+        leaving = np.flatnonzero((low == -1) & (graph.tail[arc] >= 0))
+        arriving = np.flatnonzero((high == 1) & (graph.head[arc] >= 0))
+        vertex = np.append(graph.head[arc[arriving]], graph.tail[arc[leaving]])
+        order = np.argsort(vertex, kind="stable")
+        inner = np.append(arriving, leaving)[order]
+        direction = np.repeat([-1, 1], [len(arriving), len(leaving)])[order]
+        self.arms = Arms(vertex[order], inner, inner + direction, direction)
+        self.first_arm = np.searchsorted(self.arms.vertex, np.arange(len(graph.vertices) + 1))
+        self.inner: Mask = np.zeros(len(arc), bool)
+        self.inner[inner] = True
+
+        # Panels that meet share their end to the last bit, so that logarithms there cancel.
+        self.a, ends = self.points(np.column_stack([low, high])).T
+        self.a[leaving] = graph.vertices[graph.tail[arc[leaving]]]
+        self.b = np.where(self.following < 0, ends, self.a[self.following])
+        self.b[arriving] = graph.vertices[graph.head[arc[arriving]]]
+
+    @classmethod
+    def coarsest(cls, graph: Graph, share: float = _STAR_SHARE) -> Self:
+        """One panel for each arc, and for each vertex a star that takes up to this share of half
+        an arc.
+        """
+        count = len(graph.coefs)
+        if not len(graph.vertices):
+            return cls(graph, np.arange(count), -np.ones(count), np.ones(count))
+        vertex = np.append(graph.tail, graph.head)
+        speed = abs(np.concatenate(pieces.ends(pieces.derivative(graph.coefs))))
+        at_vertex = vertex >= 0
+        h = least(vertex[at_vertex], speed[at_vertex] / 2, len(graph.vertices))
+        if graph.coefs.shape[1] > 2 or np.ptp(speed) > _SHORTEST * speed[0]:
+            h *= share
+        start, end = np.where(at_vertex, h[vertex] / speed, 0).reshape(2, -1)
+        one = np.ones(count)
+        t = np.column_stack([-one, start - 1, 2 * start - 1, 1 - 2 * end, 1 - end, one])
+        meet = t[:, 3] - t[:, 2] < _NO_ROOM
+        t[meet, 3] = t[meet, 2]
+        arc, k = np.nonzero(t[:, 1:] > t[:, :-1])
+        return cls(graph, arc, t[arc, k], t[arc, k + 1])
+
+    def __len__(self) -> int:
+        return len(self.arc)
+
+    @cached_property
+    def lengths(self) -> Real:
+        return abs(self.b - self.a)
+
+    @property
+    def star_lengths(self) -> Real:
+        """The length of the panels of each vertex's star."""
+        return self.lengths[self.arms.inner[self.first_arm[1:] - 1]]
+
+    @cached_property
+    def star_of(self) -> Index:
+        """The vertex to whose star each panel belongs, or −1."""
+        result = np.full(len(self), -1)
+        result[self.arms.inner] = result[self.arms.outer] = self.arms.vertex
+        return result
+
+    def parameters(self, x: Real) -> Real:
+        """The values of t (P, len(x)) at the places x, −1 to 1, of each panel."""
+        return self.low[:, None] + (self.high - self.low)[:, None] / 2 * (1 + x)
+
+    def points(self, t: Real) -> Complex:
+        """The points (P, q) at values t of each panel's arc."""
+        return pieces.evaluate(self.coefs, t)
+
+    def trace(self, x: Real) -> tuple[Complex, Complex]:
+        """z and dz/dx, both (P, len(x)), at the places x of each panel."""
+        t, half = self.parameters(x), (self.high - self.low)[:, None] / 2
+        return self.points(t), pieces.evaluate(pieces.derivative(self.coefs), t) * half
+
+    def panels(self, order: int) -> Panels:
+        return Panels(self.a, self.b, self.trace, order, straight=self.coefs.shape[1] == 2)
+
+    def arm_series(self) -> Complex:
+        """Rows c such that an arm is vertex + Σ_m c_m s^m, with s counting panels from there."""
+        inner, direction, m = self.arms.inner, self.arms.direction, np.arange(self.coefs.shape[1])
+        series = (self.coefs[inner] * direction[:, None] ** m) @ _taylor(len(m))
+        series[:, 0] = 0
+        return series * (self.high - self.low)[inner, None] ** m
+
+    def moved(self) -> Self:
+        """The same panels on `Graph.moved`."""
+        return type(self)(self.graph.moved(), self.arc, self.low, self.high)
+
+    def room(self) -> Real:
+        """The distance from each vertex to the arcs that do not end there; inf far from them."""
+        graph, vertices = self.graph, self.graph.vertices
+        if not len(vertices):
+            return np.empty(0)
+        starts, ends = pieces.ends(graph.coefs)
+        radius = abs(ends - starts) / 2 + CORNER_REACH * self.star_lengths.max()
+        arc, i = within((starts + ends) / 2, radius, vertices)
+        apart = (graph.tail[arc] != i) & (graph.head[arc] != i)
+        arc, i = arc[apart], i[apart]
+        foot = pieces.project(graph.coefs[arc], vertices[i], steps=_FOOT_STEPS)[1]
+        return least(i, abs(foot - vertices[i]), len(vertices))
+
+    def graded(self, features: Complex, room: Real, longest: float = np.inf) -> Self:
+        """Refined until the field of sources at `features` is resolved, each star is clear of what
+        lies at distance room (V,) from its vertex, and no panel is longer than `longest`.
+        """
+        mesh = self
+        while True:
+            coarse = mesh.lengths > longest
+            radii = np.where(mesh.inner, 0, FEATURE_DISTANCE * mesh.lengths)
+            coarse[within((mesh.a + mesh.b) / 2, radii, features)[0]] = True
+            coarse[mesh.arms.inner] |= (CORNER_REACH * mesh.star_lengths > room)[mesh.arms.vertex]
+            finer = mesh.split(np.where(coarse, 1, 0))
+            if finer is mesh:
+                return mesh
+            mesh = finer
+
+    def split(self, halvings: Index) -> Self:
+        """Halve panel j halvings[j] times. A star is refined by halving its inner panels once."""
+        halvings = np.where(self.lengths > _SHORTEST, halvings, 0)
+        arms, shrinks = self.arms, np.zeros(len(self.graph.vertices), bool)
+        shrinks[arms.vertex[halvings[arms.inner] + halvings[arms.outer] > 0]] = True
+        halvings[arms.inner], halvings[arms.outer] = np.where(shrinks[arms.vertex], 1, 0), 0
+        return self._halved(halvings) if halvings.any() else self
+
+    def _halved(self, halvings: Index) -> Self:
+        counts = 2**halvings
+        j = np.repeat(np.arange(len(self)), counts)
+        k = np.arange(len(j)) - np.repeat(np.cumsum(counts) - counts, counts)
+        low = self.low[j] + (self.high - self.low)[j] * k / counts[j]
+        high = np.where(k + 1 == counts[j], self.high[j], np.roll(low, -1))
+        return type(self)(self.graph, self.arc[j], low, high)
+
+
+@cache
+def _taylor(width: int) -> Real:
+    """From Chebyshev coefficients to the Taylor coefficients at t = −1."""
+    derivatives = [chebyshev.chebval(-1, chebyshev.chebder(np.eye(width), m)) for m in range(width)]
+    return np.transpose(derivatives) / [float(factorial(m)) for m in range(width)]

@@ -1,0 +1,327 @@
+"""The core's system for the network, with the lone curves added to it.
+
+    F = c + the network's layers + Σ_k [f_k / A_k − a_k log(z − α_k)],    in each region.
+
+The places that the core reserves hold each lone curve's y, and then a for each charged curve. Their
+equations are the curves' own, and then that Re F is w times its plate's level on each charged
+curve.
+"""
+
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._arrays import EPS, Array, Complex, Index, Mask, Real, ranges
+from .._cache import CACHE
+from .._core import System
+from .._core.equations import Equations
+from .._core.mesh import Mesh
+from .._core.sides import edge_roles
+from .._core.system import HIGHEST_ORDER, ORDER_STEP, Flows, Terms
+from .._geometry.arcs.outline import SLIT
+from .._geometry.layout import Layout
+from .._lazy import cached_property
+from .lone.closed import ClosedCurve
+from .lone.curve import LoneCurve, PanelCurve, interpolated, stencil
+from .lone.families import Family
+from .lone.meshes import SlitMesh
+from .lone.skeleton import Skeleton
+from .lone.slit import SlitCurve
+from .pieces import Piece, lone_piece, network_piece
+from .problem import Problem
+from .resolution import NO_MESH, Resolution
+from .vertices.infinity import EndlessMesh, EndlessStars
+from .vertices.tables import TabulatedStars
+
+_MANY_ANGLES = 200  # from here on a table of corners is cheaper than a corner for each angle
+_GOLDEN_ANGLE = 2.4  # no two of its multiples point the same way
+
+
+@dataclass(frozen=True)
+class Block:
+    """A family discretised, and where its nodes, its unknowns and its a (K, 1) are numbered. An a
+    numbered −1 is 0.
+    """
+
+    curves: Index
+    curve: LoneCurve
+    nodes: slice
+    unknowns: slice
+    charges: Index
+
+    @property
+    def compressed(self) -> bool:
+        return self.curve.full is not self.curve
+
+    def of(self, x: Real) -> tuple[Real, Real]:
+        """y and a in x (..., length), one row for each curve."""
+        a = x[..., self.charges] * (self.charges >= 0)
+        return x[..., self.unknowns].reshape(-1, self.curve.size), a.reshape(-1, 1)
+
+
+class Runs(NamedTuple):
+    """The unknowns that lie on panels, one density on one panel at a time."""
+
+    first: Index
+    order: Index
+    length: Real
+    place: Complex  # the same for all of a star
+    number: Index  # (size,): the run of each unknown, or −1
+
+
+class Assembly(System):
+    """The first `size` equations lie on the boundary. Equation i, of the lone curve[i] or of −1,
+    takes Re(phase[i] · F) at nodes[node[i]], or F′ if flux[i]. The network's nodes come first.
+
+    `System.matrix` gives the network's part and the border; `Matrix` adds the rest.
+    """
+
+    problem: Problem
+
+    def __init__(self, resolution: Resolution, order: int, perturbed: bool) -> None:
+        problem, families, layout = (
+            resolution.problem,
+            resolution.families,
+            resolution.problem.layout,
+        )
+        lone = sum(family.unknowns(order) for family in families)
+        reserved = lone + len(problem.charged)
+        super().__init__(problem, resolution.network, order, perturbed, reserved, problem.levelled)
+        self.resolution, self.blind, network = resolution, resolution.blind, self.equations
+        self.centers, self.scales = (
+            _perturbed(layout) if perturbed else (layout.centers, layout.scales)
+        )
+        self.anchors = self.centers + self.scales * layout.unit_anchors
+        self.size = network.size + lone
+        self.a = slice(self.size, network.size + reserved)
+        self.charge_index = np.full(len(self.centers), -1)  # where in x each curve's a lies, or −1
+        self.charge_index[problem.charged] = np.arange(self.a.start, self.a.stop)
+        self.blocks = self._blocks()
+
+        curves = np.concatenate([np.empty(0, int), *(block.curves for block in self.blocks)])
+        each = [block.curve for block in self.blocks for _ in block.curves]
+        counts, sizes = np.array([(len(c.nodes), c.size) for c in each], int).reshape(-1, 2).T
+
+        def after(of_network: Array, name: str) -> Array:
+            return np.concatenate([of_network, *(getattr(curve, name) for curve in each)])
+
+        # The network counts as the curve −1, in its own unit coordinates.
+        own, layers = np.arange(network.size), network.layers
+        self.owner = np.append(-1, curves).repeat([network.size, *counts])
+        centers, scales = np.append(self.centers, 0), np.append(self.scales, 1)
+        factors = np.append(problem.factors, 1)
+        self.nodes = centers[self.owner] + scales[self.owner] * after(layers.z[own], "nodes")
+        self.weights = after(layers.dipoles[own], "weights") * (scales / factors)[self.owner]
+        self._sizes = np.append(network.size, sizes)
+        self.node = after(own, "node") + np.cumsum([0, network.size, *counts])[:-1].repeat(
+            self._sizes
+        )
+        self.curve = self.owner[self.node]
+        self.phase = after(layers.phase, "phase") * factors[self.curve]
+        self.flux: Mask = np.append(layers.flux, np.zeros(lone, bool))
+        self.mean, self.own_log = after(0.0 * own, "mean"), after(0.0 * own, "own_log")
+        self.node_region = np.append(layers.region, layout.region[self.owner[network.size :]])
+        self.region[: self.size] = self.node_region[self.node]
+        self.region[self.a], self.has_constant[self.a] = layout.region[problem.charged], True
+        self._plate_of_a = layout.shape_of[problem.charged]
+        self.shares = layout.permittivity / layout.of_regions[layout.region]  # w at each lone curve
+        self.right_of_one[self.a] = self.shares[problem.charged] * (
+            self.level_index[self._plate_of_a] < 0
+        )
+
+        self.block_of, offset = np.empty(len(curves), int), -np.log(abs(self.scales))
+        for number, block in enumerate(self.blocks):
+            self.block_of[block.curves] = number
+            offset[block.curves] += block.curve.offset
+        self._offset = np.where(problem.has_log, offset, 0)
+
+    def equations_on(self, mesh: Mesh) -> Equations:
+        if not len(mesh):
+            return _no_equations(self.order)
+        stars = EndlessStars if isinstance(mesh, EndlessMesh) else TabulatedStars
+        return Equations(mesh, *edge_roles(self.problem.boundary), self.order, stars)
+
+    def _blocks(self) -> list[Block]:
+        families, layout = self.resolution.families, self.problem.layout
+        angles = np.concatenate([[], *(f.outline.turns[f.outline.corners] for f in families)])
+        tabulated = len(set(angles.round(12).tolist())) > _MANY_ANGLES
+        result, nodes, unknowns = [], self.equations.size, self.equations.size
+        for family in families:
+            self.problem.progress()
+            curve, k = (
+                _discretise(family, layout, self.order, tabulated, self.perturbed),
+                family.curves,
+            )
+            spans = (
+                slice(nodes, nodes := nodes + len(k) * len(curve.nodes)),
+                slice(unknowns, unknowns := unknowns + len(k) * curve.size),
+            )
+            result.append(Block(k, curve, *spans, self.charge_index[k, None]))
+        return result
+
+    # Refinement
+
+    def raised(self, perturbed: bool) -> Self | None:
+        order = self.order + ORDER_STEP
+        if order > HIGHEST_ORDER or self.resolution.excess(order):
+            return None
+        return type(self)(self.resolution, order, perturbed)
+
+    def split(self, halvings: list[Index]) -> Self | None:
+        finer = self.resolution.split(halvings)
+        if not finer or finer.excess(self.order + ORDER_STEP):
+            return None
+        return type(self)(finer, self.order, self.perturbed)
+
+    def parts(self, x: Real, residual: float) -> list[Piece]:
+        result = []
+        for block in self.blocks:
+            full, k = block.curve.full, block.curves
+            relaxed = self.problem.charges_only or full.order < self.order
+            y = block.curve.expand(*block.of(x))
+            result.append(lone_piece(full, y, self.centers[k], self.scales[k], residual, relaxed))
+        if self.equations.size:
+            beside = abs(x[:, self.equations.size : self.size]).max(initial=0)
+            part = super().parts(x, residual)[0]
+            result.append(
+                network_piece(part, self.equations, beside, residual, self.problem.charges_only)
+            )
+        return result
+
+    def resampled(self, old: "Assembly", x: Real) -> Real:
+        """The unknowns (R, ·) of a coarser system, as a first guess for this one."""
+        result, before, after = np.empty((len(x), self.length)), old.equations, self.equations
+        result[:, self.size :] = x[:, old.size :]
+        for first, second in zip(old.blocks, self.blocks):
+            y = first.curve.resample(first.of(x)[0], second.curve)
+            result[:, second.unknowns] = y.reshape(len(x), -1)
+        if after.size:
+            j, weights = stencil(old.mesh, old.order, self.mesh, self.order)
+            side, node = np.divmod(np.arange(after.size), self.order)
+            i = after.sides.panel[side] * self.order + node
+            y = interpolated(
+                old.densities(x)[:, before.sides.slots[after.sides.far[side], j[i]]], weights[i]
+            )
+            shares = (self.mesh.high - self.mesh.low)[i // self.order] / (
+                old.mesh.high - old.mesh.low
+            )[j[i]]
+            result[:, : after.size] = y * np.where(
+                after.sides.single[side], shares, 1
+            )  # q has a length
+        return result
+
+    # The border
+
+    @cached_property
+    def flows(self) -> Flows:
+        a = np.arange(self.a.start, self.a.stop)
+        own = Flows(a, np.ones(len(a)), self.region[self.a], self._plate_of_a)
+        return Flows(*map(np.append, super().flows, own)) if self.equations.size else own
+
+    @cached_property
+    def border(self) -> Terms:
+        own, lone = np.arange(self.length), slice(self.equations.size, self.size)
+        return Terms.joined(
+            super().border,
+            (self.charge_index[self.curve[lone]], own[lone], -self.mean[lone]),
+            (own[self.a], own[self.a], self._offset[self.problem.charged]),
+            (own[self.a], self.level_index[self._plate_of_a], -self.shares[self.problem.charged]),
+        )
+
+    def right_side(self, levels: Real) -> Real:
+        problem, result = self.problem, super().right_side(levels)
+        if problem.slit_factors is not None:
+            result[:, : self.size] = -(self.phase * self.nodes[self.node]).real
+        of_plate = np.zeros((len(levels), problem.boundary.plates))
+        of_plate[:, problem.fixed] = levels
+        result[:, self.a] = of_plate[:, self._plate_of_a] * self.right_of_one[self.a]
+        return result
+
+    # Reading x
+
+    def curve_totals(self, values: Real) -> Real:
+        """For each of the first `size` unknowns, the sum of `values` over its curve."""
+        sizes = self._sizes[self._sizes > 0]
+        return np.add.reduceat(values, np.cumsum(sizes) - sizes).repeat(sizes)
+
+    def log_coefficients(self, x: Real) -> Real:
+        """The coefficient a (..., lone curves) of each one's logarithm: 0 where it has none."""
+        return np.where(self.problem.has_log, x[..., self.charge_index], 0)
+
+    def reference_values(self, x: Real) -> Real:
+        """For each region (..., regions); 0 where it has no reference."""
+        result = np.zeros((*x.shape[:-1], len(self.problem.boundary.permittivities)))
+        result[..., list(self.references)] = x[..., list(self.references.values())]
+        return result
+
+    def plate_levels(self, x: Real) -> Real:
+        """Re(A F) / w on each plate, (R, plates)."""
+        layout, result = self.problem.layout, super().plate_levels(x)
+        means = [np.bincount(self.curve + 1, self.mean * y[: self.size])[1:] for y in x]
+        fields = (
+            x[:, self.constants][:, layout.region] + self._offset * self.log_coefficients(x) - means
+        )
+        of_curves = fields / self.shares + self.reference_values(x)[:, layout.region]
+        k = np.flatnonzero(np.isin(layout.shape_of, np.flatnonzero(self.level_index[:-1] < 0)))
+        result[:, layout.shape_of[k]] = of_curves[:, k]
+        return result
+
+    @cached_property
+    def runs(self) -> Runs:
+        network, p = self.equations, self.order
+        found = [_runs(0, network.mesh, network.panels.z, network.sides.panel[: network.size // p])]
+        for block in (block for block in self.blocks if not block.compressed):
+            curve, k = block.curve.full, block.curves[0]
+            z = self.nodes[block.nodes].reshape(-1, curve.order)
+            found.append(
+                _runs(block.unknowns.start, curve.mesh, z, np.arange(len(z)), abs(self.scales[k]))
+            )
+        first, order, length, place = map(np.concatenate, zip(*found))
+        number, (run, unknown) = np.full(self.size, -1), ranges(first, first + order)
+        number[unknown] = run
+        return Runs(first, order, length, place, number)
+
+
+def _runs(start: int, mesh: Mesh, nodes: Complex, panels: Index, scale: float = 1) -> list[Array]:
+    """The first four of `Runs`, from the unknown `start` on, for nodes (P, p)."""
+    z, p = nodes[:, nodes.shape[1] // 2].copy(), nodes.shape[1]
+    z[mesh.arms.inner] = z[mesh.arms.outer] = z[mesh.arms.inner[mesh.first_arm[mesh.arms.vertex]]]
+    first = start + p * np.arange(len(panels))
+    return [first, np.full(len(panels), p), scale * mesh.lengths[panels], z[panels]]
+
+
+@cache
+def _no_equations(order: int) -> Equations:
+    return Equations(NO_MESH, (), np.empty(0, int), order)
+
+
+def _discretise(
+    family: Family, layout: Layout, order: int, tabulated: bool, perturbed: bool
+) -> LoneCurve:
+    """The one place where a kind of lone curve is chosen."""
+    mesh, outline, order = family.mesh, family.outline, order - family.relief
+    side = 1 if family.curves[0] == layout.outer else -1
+
+    def build() -> PanelCurve:
+        if isinstance(mesh, SlitMesh):
+            return SlitCurve(mesh, order, perturbed)
+        return ClosedCurve(mesh, outline, side, order, tabulated)
+
+    key = type(mesh).__name__, mesh.key, side, order, tabulated, perturbed and outline is SLIT
+    full = CACHE.get(key, build)
+    if not family.clearance:
+        return full
+    nodes = family.skeleton(order)
+    return CACHE.get((key, nodes), partial(Skeleton, full, outline, *nodes))
+
+
+def _perturbed(layout: Layout) -> tuple[Complex, Complex]:
+    """Centres and scales. Every body grows, so that each gap narrows."""
+    noise = np.array([outline.noise for outline in layout.outlines])
+    # More than the nodes' own rounding, which could otherwise cancel it by chance.
+    grow = (noise + 2 * EPS) * np.where(np.arange(len(noise)) == layout.outer, -1, 1)
+    direction = np.exp(1j * _GOLDEN_ANGLE * np.arange(len(noise)))
+    shift = 0.25 * (noise * layout.radii + np.spacing(abs(layout.centers))) * direction
+    return layout.centers + shift, layout.scales * (1 + grow)

@@ -1,0 +1,101 @@
+"""The core's hooks, filled with the lone curves' equation, skeletons and the ladder of solvers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core as core
+from .._arrays import EPS, Real
+from .._core.refine import first_order, resolved
+from .._core.system import ORDER_STEP
+from .._errors import GeometryError
+from .._sums import one_thread
+from .assembly import Assembly
+from .linear.ladder import LADDER, Answer, Ladder, climb
+from .pieces import Piece
+from .problem import Problem
+from .resolution import Resolution
+
+# In a gap g, rounding costs about so much over g. That is not put to the test in a larger system.
+_GAP_ROUNDING, _DEAR = 10 * EPS, 3_000
+_FEW_PLATES = 40  # for so many, a factored matrix gives each plate's own solution for nothing
+
+Comparison = core.Comparison[Assembly]
+
+
+@dataclass(frozen=True)
+class Engine(core.Engine):
+    first: Resolution
+    ladder: Ladder = LADDER
+
+    def discretise(self, problem: core.Problem, order: int) -> Assembly:
+        return Assembly(self.first, order, perturbed=True)
+
+    def solve(self, system: Assembly, levels: Real, goal: float, start: Answer | None) -> Answer:
+        return climb(self.ladder, system, levels, goal, start)
+
+    def is_futile(self, fine: Answer, error: float) -> bool:
+        """So it is if kinks can be given stars, or if rounding in a narrow gap would cause the
+        error. Hulls may be close where curves are not, so the density must show the gap too: it
+        grows like the gap's inverse root.
+        """
+        system, gap = fine.system, _GAP_ROUNDING / error
+        if with_stars(system.resolution, first_order(system.resolution.tol)):
+            return True
+        return (
+            system.length > _DEAR
+            and system.problem.layout.has_gap(gap)
+            and abs(fine.x).max() ** -2 < gap
+        )
+
+
+@one_thread
+def converge(
+    problem: Problem,
+    levels: Real,
+    measure: Callable[[Comparison], float],
+    tol: float,
+    unit_levels_if_free: bool = False,
+    ladder: Ladder = LADDER,
+) -> tuple[Comparison, float]:
+    """As the core's. With `unit_levels_if_free`, the identity takes the place of the levels if that
+    costs nothing.
+    """
+    order = first_order(tol)
+    first = Resolution.first(problem, order, tol, kinks=True)
+    if excess := first.excess(order + ORDER_STEP):
+        raise GeometryError(f"{first.describe()} needs too fine a mesh: {excess}")
+    few = unit_levels_if_free and len(problem.fixed) <= _FEW_PLATES
+    if few and ladder[0].fits(problem, first.unknowns(order + ORDER_STEP), 1):
+        levels = np.eye(len(problem.fixed))
+    comparison, error = core.converge(Engine(first, ladder), problem, levels, measure, tol)
+    if error > tol and (starred := with_stars(first, order)):
+        comparison, error = core.converge(Engine(starred, ladder), problem, levels, measure, tol)
+    if not np.isfinite(error):
+        raise GeometryError(f"{first.describe()} is beyond floating point")
+    return comparison, error
+
+
+@one_thread
+def refined(
+    answer: Answer, goal: float, threshold: Callable[[Piece], Real | float], perturbed: bool
+) -> Answer | None:
+    """The answer of the next order, with its tails below `threshold`; None past a limit."""
+    old, engine = answer.system, Engine(answer.system.resolution)
+    if starred := with_stars(old.resolution, old.order):
+        answer = engine.solve(Assembly(starred, old.order, True), answer.levels, goal, None)
+    if not (system := answer.system.raised(perturbed)):
+        return None
+    answer = engine.solve(system, answer.levels, goal, answer)
+    return resolved(
+        engine, answer, goal, lambda piece: np.where(piece.is_rounding, np.inf, threshold(piece))
+    )
+
+
+def with_stars(resolution: Resolution, order: int) -> Resolution | None:
+    """A new start with a star at every corner, if there are kinks and that is within the limits."""
+    if not resolution.has_kinks:
+        return None
+    starred = Resolution.first(resolution.problem, order, resolution.tol, kinks=False)
+    return None if starred.excess(order + ORDER_STEP) else starred

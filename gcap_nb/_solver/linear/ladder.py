@@ -1,0 +1,132 @@
+"""The linear solvers, from the cheapest to the surest. One that fails passes the system on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._arrays import Real
+from ..._core import Approximation
+from ..assembly import Assembly
+from ..matrix import Matrix
+from ..problem import Problem
+from .direct import solve_directly
+from .iterative import CarefulGmres, Gmres, QuickGmres
+from .precondition import Inverse, PatchInverse, whole_inverse
+
+# Unknowns
+_ALWAYS_FACTOR = 1_500  # below, factoring beat GMRES on every case of the benchmark
+_OFTEN_FACTOR = 2_600  # and below this on those that need many steps
+_MOST_FACTORED = 11_000  # for many right sides
+_STIFF = 1e3  # beside a plate, a higher contrast asks for a smaller residual than GMRES can reach
+_SLOW_GAP = 0.12  # radii; narrower gaps double GMRES's steps
+_HARMLESS_SIZE = 30  # the fast sums have room for unknowns this large
+_STALLING_SIZE = 1e4  # a gap that makes them larger stalls the first GMRES
+_SMALLEST_RESIDUAL = 1e-14  # the fast sums are no better
+_STALLED = 30  # a residual this many times its goal has not merely been stopped by rounding
+# A residual's norm is about √n / d times its effect on the charges, where d grows with the plates.
+_DILUTION, _LOOSEST_NORM = (5, 60), 15  # d for one plate and for many; the limit of √n / d
+
+Answer = Approximation[Assembly]
+
+
+def least_capacity(answer: Answer) -> float:
+    """The smallest capacity of a set of levels that is not 0. A residual is an absolute error."""
+    capacities = 2 * np.pi * (answer.levels * answer.charges).sum(axis=1)
+    return float(abs(capacities[capacities != 0]).min(initial=np.inf))
+
+
+@dataclass(frozen=True)
+class Factoring:
+    """LU, for a system of up to `most` unknowns; by default, where that is faster than GMRES."""
+
+    most: int | None = None
+
+    def fits(self, problem: Problem, unknowns: int, right_sides: int) -> bool:
+        if self.most is not None:
+            return unknowns <= self.most
+        # For each unknown, factoring costs their number squared, and GMRES that of the right sides.
+        if unknowns <= min(_ALWAYS_FACTOR * np.sqrt(right_sides), _MOST_FACTORED):
+            return True
+        layout = problem.layout
+        if problem.stiffest > _STIFF * layout.of_regions.min():
+            return unknowns <= _MOST_FACTORED
+        return unknowns <= _OFTEN_FACTOR and (
+            layout.network is not None or layout.has_gap(_SLOW_GAP)
+        )
+
+    def solve(
+        self, system: Assembly, levels: Real, goal: float, start: Answer | None
+    ) -> tuple[Answer, bool]:
+        return Approximation(
+            system, levels, solve_directly(system, levels, start.x if start else None)
+        ), True
+
+
+@dataclass(frozen=True)
+class Iterating:
+    """GMRES of one kind, with this preconditioner, and so many steps for so many unknowns."""
+
+    gmres: type[Gmres]
+    precondition: Callable[[Matrix], Inverse]
+    steps: Callable[[int], int]
+
+    def fits(self, problem: Problem, unknowns: int, right_sides: int) -> bool:
+        return True
+
+    def solve(
+        self, system: Assembly, levels: Real, goal: float, start: Answer | None
+    ) -> tuple[Answer, bool]:
+        """What it finds, and whether that meets the goal."""
+        x, capacity = np.zeros((len(levels), system.length)), 1.0
+        if start:
+            x = start.x if start.system is system else system.resampled(start.system, start.x)
+            capacity = min(least_capacity(start) / system.problem.stiffest, 1)
+        dilution = min(_DILUTION[0] * np.sqrt(system.problem.boundary.plates), _DILUTION[1])
+        goal *= np.clip(np.sqrt(system.size) / dilution, 1, _LOOSEST_NORM)
+        inverse = self.precondition(matrix := Matrix(system))
+        while True:
+            norm, size = (
+                max(goal * capacity, _SMALLEST_RESIDUAL),
+                max(abs(x).max() / _HARMLESS_SIZE, 1),
+            )
+            gmres = self.gmres(matrix, inverse, norm, size, self.steps(system.length))
+            x, residuals = (np.array(v) for v in zip(*map(gmres.solve, levels, x)))
+            answer = Approximation(system, levels, x, float(residuals.max()))
+            if not answer.residual <= (1 if gmres.ran_out else _STALLED) * norm:
+                return answer, False
+            found = least_capacity(answer) / system.problem.stiffest
+            foreseen = found > capacity / 4 and abs(x).max() < 4 * _HARMLESS_SIZE * size
+            if foreseen or norm == _SMALLEST_RESIDUAL:
+                return answer, True
+            capacity = min(capacity, found)
+
+
+Ladder = tuple[Factoring | Iterating, ...]
+LADDER: Ladder = (
+    Factoring(),
+    Iterating(QuickGmres, PatchInverse, lambda n: min(n // 40, 300)),  # about the time of factoring
+    Factoring(7_000),  # two seconds, and it rounds less than GMRES does in a narrow gap
+    Iterating(CarefulGmres, whole_inverse, lambda _: 900),
+    Factoring(10_000),  # the matrix takes 800 MB
+)
+
+
+def climb(
+    ladder: Ladder, system: Assembly, levels: Real, goal: float, start: Answer | None
+) -> Answer:
+    """The answer of the first rung that fits and meets the goal, or else of the last that fits.
+
+    Once the first GMRES has failed, or is bound to, it is not tried on finer systems.
+    """
+    stalled = start is not None and (start.stalled or abs(start.x).max() > _STALLING_SIZE)
+    iterating = [rung for rung in ladder if isinstance(rung, Iterating)]
+    for rung in ladder:
+        hopeless = stalled and rung in iterating[:-1]
+        if not hopeless and rung.fits(system.problem, system.length, len(levels)):
+            start, done = rung.solve(system, levels, goal, start)
+            if done:
+                break
+            stalled = True
+    assert start
+    return replace(start, stalled=stalled)

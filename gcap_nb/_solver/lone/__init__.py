@@ -1,0 +1,1 @@
+"""Curves that touch nothing: the paper's equation, with one unknown and one kernel a node."""

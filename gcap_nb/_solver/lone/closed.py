@@ -1,0 +1,162 @@
+"""A lone closed curve: the equation with the Neumann kernel.
+
+f = side · C[y], where C[y](z) = (1/2πi) ∮ y dζ / (ζ − z) counter-clockwise, and `side` is 1 for the
+outer curve and −1 for the others. The curve's own matrix is the limit from the field,
+
+    1/2 + side · Re C + mean.
+
+Twice the kernel of Re C is the Neumann kernel, and the mean removes the constants from the null
+space.
+"""
+
+from functools import partial
+
+import numpy as np
+from scipy import fft
+
+from ..._arrays import Complex, Index, Real, blocks
+from ..._cache import CACHE
+from ..._core.equations import Equations
+from ..._core.layers import KERNELS, Entries
+from ..._core.panels import reciprocal
+from ..._core.sides import BODY, JUMP, Kind, Role
+from ..._geometry.arcs.outline import Outline
+from ..._lazy import cached_property
+from ..gradients import layer_field
+from ..vertices.tables import TabulatedStars
+from .curve import PanelCurve, interpolated, stencil_at
+from .meshes import CIRCLE_GRAPH, LoneMesh
+
+_CACHED_SIZE = 700  # nodes; the matrix of a larger curve would crowd all else out of the cache
+_SAMPLES = 256  # of the density on a circle, for its Fourier series
+_SHORTEST_SAMPLED = 0.05  # a shorter panel could hide a feature between those samples
+_MOST_TERMS = 100  # of that series; well below _SAMPLES / 2, so that its decay can be seen
+
+
+class ClosedCurve(PanelCurve):
+    """Its layer and its corners are the core's: a double layer, with nothing on the diagonal."""
+
+    sums_itself = True
+
+    def __init__(
+        self, mesh: LoneMesh, outline: Outline, side: int, order: int, tabulated: bool = False
+    ) -> None:
+        role = Role(Kind.WALL, (0, BODY), (1, 0), (1, 0), (JUMP,), side=side)
+        stars = partial(TabulatedStars, always=tabulated)
+        self.equations = Equations(mesh, (role,), np.zeros(1, int), order, stars)
+        super().__init__(mesh, self.equations.panels)
+        self.outline, self.side, self.steps = outline, side, self.panels.dz
+        self.weights = side / (2j * np.pi) * self.steps.ravel()
+        self.mean = abs(self.weights) / abs(self.weights).sum()
+        self.constant_field = 1 if side > 0 else 0  # f in all the field, for y = 1
+        if side < 0:
+            self.own_log = -np.log(abs(self.nodes - outline.anchor))
+
+    def density(self, y: Real, a: Real) -> Real:
+        return y
+
+    def near(self, z: Complex, derivative: bool) -> Entries:
+        return self._exact(z, *self.panels.near(z), derivative)
+
+    def _exact(self, z: Complex, i: Index, j: Index, derivative: bool) -> Entries:
+        weights = self.panels.weights(z[i], j, self.side, KERNELS[False][derivative])
+        return Entries(i, j, weights * (self.side / (2j * np.pi)))
+
+    def own_near(self) -> Entries:
+        """The entries of its own matrix that the Gauss rule misses, the diagonal aside."""
+        i, j = self.panels.near(self.nodes)
+        own, star = i // self.order, self.mesh.star_of
+        # The kernel is smooth along the curve, up to a corner, so neighbours need no more.
+        step, kinked = (own - j + 1) % len(self.mesh), self.mesh.kinks > 0
+        keep = (step > 2) | ((step == 2) & kinked[own]) | ((step == 0) & kinked[j])
+        keep &= (star[j] < 0) | (star[j] != star[own])
+        near = self._exact(self.nodes, i[keep], j[keep], False)
+        stars = self.equations.stars.entries() if self.mesh.inner.any() else ()
+        return Entries.joined(near._replace(weights=near.weights.real), *stars)
+
+    @cached_property
+    def kept_near(self) -> Entries:
+        return self.own_near()
+
+    def entries(self, rows: Index, columns: Index) -> Real:
+        if min(len(rows), len(columns)) < self.size:
+            result = self._off_diagonal(rows, columns, self.kept_near) + self.mean[columns]
+            _, i, j = np.intersect1d(rows, columns, True, True)
+            result[i, j] += self._diagonal[rows[i]]
+            return result
+        if self.size > _CACHED_SIZE:
+            return self._whole_matrix()
+        return CACHE.get(("matrix", self.mesh.key, self.side, self.order), self._whole_matrix)
+
+    def _off_diagonal(self, rows: Index, columns: Index, near: Entries) -> Real:
+        result, z, weights = (
+            np.empty((len(rows), len(columns))),
+            self.nodes[columns],
+            self.weights[columns],
+        )
+        for part in blocks(len(rows), len(columns), 30_000):
+            kernel = reciprocal(z - self.nodes[rows[part], None])
+            kernel *= weights
+            result[part] = kernel.real
+        near.overwrite(result, rows, *np.divmod(columns, self.order))
+        return result
+
+    def _whole_matrix(self) -> Real:
+        result = self._off_diagonal(self.node, self.node, self.own_near())
+        # The field of a constant is known. Fixing the diagonal by it also cancels rounding.
+        result.flat[:: self.size + 1] += self.constant_field - result.sum(axis=1)
+        return result + self.mean
+
+    @cached_property
+    def _diagonal(self) -> Real:
+        """The diagonal that makes a constant's integral over the node's own panel exact."""
+        z, j = self.nodes, np.arange(self.size) // self.order
+        turn = np.angle((self.panels.b[j] - z) / (z - self.panels.a[j]))
+        missing = turn - self.panels.plain(z, j).imag.sum(axis=1)
+        return np.where(self.mesh.star_of[j] < 0, 0.5 + self.side * missing / (2 * np.pi), 0)
+
+    def field(
+        self, y: Real, z: Complex, which: Index, accuracy: float, derivative: bool
+    ) -> tuple[Complex, Complex | Real]:
+        gap = z - self.outline.anchor if self.side < 0 else np.ones(len(z))
+        log = 1 / gap if derivative else np.log(abs(gap))
+        return self.cauchy_integral(y, z, which, accuracy, derivative), log
+
+    def cauchy_integral(
+        self, y: Real, z: Complex, which: Index, accuracy: float, derivative: bool
+    ) -> Complex:
+        """f or f′ at z[i] for the density y[which[i]]; on a circle by a series if that is short."""
+        c = self._fourier_series(y, accuracy)
+        if c is None:
+            values = y.reshape(len(y), -1, self.order)
+            return layer_field(self.equations, values, accuracy, derivative)(z, which)
+        n = np.arange(c.shape[1])
+        if self.side > 0:
+            return horner((n * c)[:, 1:] if derivative else c, z, which)
+        c = c.conj()
+        c[:, 0] = 0
+        return -horner(n * c, 1 / z, which) / z if derivative else horner(c, 1 / z, which)
+
+    @cached_property
+    def _equally_spaced(self) -> tuple[Index, Real]:
+        per_arc = _SAMPLES // len(CIRCLE_GRAPH.coefs)
+        arc, step = np.divmod(np.arange(_SAMPLES), per_arc)
+        return stencil_at(self.mesh, self.order, arc, 2 * step / per_arc - 1)
+
+    def _fourier_series(self, y: Real, accuracy: float) -> Complex | None:
+        """The coefficients (K, n) of y, if this is a circle and a short series is accurate."""
+        if self.mesh.graph.key != CIRCLE_GRAPH.key or self.mesh.lengths.min() < _SHORTEST_SAMPLED:
+            return None
+        j, weights = self._equally_spaced
+        c = fft.rfft(interpolated(y.reshape(len(y), -1, self.order)[:, j], weights)) / _SAMPLES
+        needed = np.flatnonzero(abs(c).max(axis=0) > accuracy / 10).max(initial=0) + 2
+        return c[:, :needed] if needed <= _MOST_TERMS else None
+
+
+def horner(coefs: Complex, t: Complex, which: Index) -> Complex:
+    """Σ_n coefs[which, n] t^n."""
+    total = np.zeros(t.shape, complex)
+    for column in coefs.T[::-1]:
+        total *= t
+        total += column[0] if len(column) == 1 else column[which]
+    return total

@@ -1,0 +1,89 @@
+"""A curve that stands clear of the others, reduced to a few nodes on its convex hull.
+
+If nothing comes within d radii of the hull, the field that arrives is a polynomial of degree below
+r, up to (1 + d)^−r, and so is known from r values. By the same token r poles reproduce the field
+that leaves. The map from one to the other is computed once for all curves of that shape.
+"""
+
+import numpy as np
+from scipy.linalg.lapack import dgetrf, dgetrs
+
+from ..._arrays import Complex, Index, Real
+from ..._core.panels import gauss
+from ..._geometry.arcs.outline import CIRCLE, SLIT, Outline
+from .curve import LoneCurve, PanelCurve
+
+_CANDIDATES = 600  # points of the hull; several for each node that is chosen from them
+
+
+class Skeleton(LoneCurve):
+    """The unknowns y are the real parts, then the imaginary parts, of −A F at the nodes.
+
+    These are `count` points of the hull, times `scale`.
+    """
+
+    def __init__(self, full: PanelCurve, outline: Outline, count: int, scale: float) -> None:
+        super().__init__(scale * _hull_nodes(outline, count), 2 * count)
+        self.full, self.weights = full, np.ones(count, complex)
+        self.phase[count:] = -1j
+        gaps = self.nodes[:, None] - self.nodes + np.eye(count)
+        self._barycentric = 1 / gaps.prod(axis=1)
+
+        basis = self._lagrange(full.nodes)
+        data = np.column_stack([basis.real, -basis.imag, -full.own_log])
+        # Row k is the full curve's unknowns when y_k = 1; the last row, when a = 1.
+        factors, pivots, _ = dgetrf(full.entries(full.node, full.node).T)
+        self._response = dgetrs(factors, pivots, data, trans=1)[0].T
+        density = full.density(self._response, np.eye(self.size + 1)[:, -1:])
+        self._poles = np.ascontiguousarray((density * full.weights) @ basis)
+        self._columns = np.ascontiguousarray(self._poles.conj().view(float).T)
+        means = self._response @ full.mean
+        self.mean, self.offset = means[:-1], full.offset - means[-1]
+
+        rule, spokes = gauss(count // 2 + 2), self.nodes - self.nodes[0]
+        along = self._lagrange(np.outer(spokes, (rule.x + 1) / 2).ravel() + self.nodes[0])
+        integral = rule.w @ along.reshape(count, -1, count) * spokes[:, None] / 2
+        self._antiderivative = integral - integral.mean(axis=0)
+
+    @property
+    def nbytes(self) -> int:
+        return self._response.nbytes + 3 * self._poles.nbytes + self.full.nbytes
+
+    def _lagrange(self, z: Complex) -> Complex:
+        """The matrix (len(z), r) from values at the nodes to the polynomial's values at z."""
+        gaps = z[:, None] - self.nodes
+        gaps[gaps == 0] = 1e-100
+        return gaps.prod(axis=1)[:, None] * self._barycentric / gaps
+
+    def density(self, y: Real, a: Real) -> Complex:
+        return (np.hstack([y, a]) @ self._poles.view(float)).view(complex)
+
+    def columns(self, kernel: Complex, chosen: Index) -> tuple[Real, Real]:
+        parts = kernel.view(float)
+        return parts @ self._columns[:, :-1], parts @ self._columns[:, -1:]
+
+    def angle(self, slope: Complex) -> Real:
+        return (slope @ self._antiderivative.T).imag
+
+    def expand(self, y: Real, a: Real) -> Real:
+        return np.hstack([y, a]) @ self._response
+
+    def resample(self, y: Real, finer: LoneCurve) -> Real:
+        real, imag = np.hsplit(y, 2)
+        values = (real + 1j * imag) @ self._lagrange(finer.nodes).T
+        return np.hstack([values.real, values.imag])
+
+
+def _hull_nodes(outline: Outline, count: int) -> Complex:
+    """Points on the hull at which interpolation is well conditioned."""
+    angles = np.pi * (np.arange(count) + 0.5) / count
+    if outline is CIRCLE:
+        return np.exp(2j * angles)
+    if outline is SLIT:
+        return np.cos(angles) + 0j
+    candidates = outline.around_hull(_CANDIDATES)
+    chosen, product = [], abs(candidates)
+    for _ in range(count):  # Leja's rule
+        chosen.append(candidates[np.argmax(product)])
+        product = product * abs(candidates - chosen[-1])
+    return np.array(chosen)

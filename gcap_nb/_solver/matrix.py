@@ -1,0 +1,289 @@
+"""The matrix of an assembly. To the core's, which has the network and the border, it adds
+
+    what the lone curves' densities give to all equations,
+    what the network's layers give to those of the lone curves,
+    the logarithms −a log(z − α).
+
+Each is the Gauss rule, but for a table of exact entries where that fails. Dense blocks are
+overwritten with the table. A `Product` subtracts the Gauss rule from it, and adds it to fast sums.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from .._arrays import Array, Complex, Index, Real, blocks, grouped, heads, require_uncrowded, within
+from .._core.layers import Entries
+from .._core.panels import log_distance, reciprocal
+from .._lazy import cached_property
+from .._sums import in_parallel
+from .assembly import Assembly, Block
+
+_NEAR = 1.3  # no target further than this many lengths from a panel's middle is near it
+_IN_CACHE = 60_000  # entries formed at a time by one thread
+_PIECE = 200_000  # and by each of several
+_SHARED = 1_500  # unknowns; a smaller matrix is filled as fast by one thread
+
+# What the network's layers give at the lone curves' nodes, by (single, derivative): F of the double
+# layers, and Re F and F′ of the single ones
+NETWORK_FIELDS = (False, False), (True, False), (True, True)
+
+
+class Matrix:
+    def __init__(self, system: Assembly) -> None:
+        self.system, self.logs = system, np.flatnonzero(system.problem.has_log)
+        self.lone = np.arange(system.equations.size, system.size)  # equations and unknowns
+        self.parted = len(system.problem.boundary.permittivities) > 1  # into regions
+        self.turns = bool(system.phase[self.lone].imag.any())  # whether logarithms need `angles`
+
+    # The tables
+
+    @cached_property
+    def near(self) -> list[Entries]:
+        """From the lone curves' densities to the equations of others close to them, by the system's
+        runs. There is one table for each order of panels.
+        """
+        system, by_order, count = self.system, dict[int, list[Entries]](), 0
+        if not (bare := [block for block in system.blocks if not block.compressed]):
+            return []
+        curves = np.array([block.curves[0] for block in bare])
+        longest = np.array([block.curve.full.mesh.lengths.max() for block in bare])
+        z, radii = system.nodes[system.node], (1 + _NEAR * longest) * abs(system.scales[curves])
+        n, i = within(system.centers[curves], radii, z)
+        keep = (system.curve[i] != curves[n]) & (
+            system.region[i] == system.problem.layout.region[curves[n]]
+        )
+        n, i = n[keep], i[keep]
+        for key, chosen in grouped(2 * n + system.flux[i]):
+            system.problem.progress()
+            (number, flux), rows = divmod(key, 2), i[chosen]
+            block, k = bare[number], curves[number]
+            near = block.curve.full.near(
+                (z[rows] - system.centers[k]) / system.scales[k], bool(flux)
+            )
+            phase = (
+                system.phase[rows[near.row]] / system.problem.factors[k] / system.scales[k] ** flux
+            )
+            weights, run = (phase[:, None] * near.weights).real, near.run + self._first_runs[k]
+            by_order.setdefault(weights.shape[1], []).append(Entries(rows[near.row], run, weights))
+            require_uncrowded((count := count + weights.size) // 4)  # four take the room of a pair
+        return [Entries.joined(*tables) for tables in by_order.values()]
+
+    @cached_property
+    def _first_runs(self) -> dict[int, int]:
+        system = self.system
+        return {int(b.curves[0]): int(system.runs.number[b.unknowns.start]) for b in system.blocks}
+
+    @cached_property
+    def near_network(self) -> list[Entries]:
+        """For each of NETWORK_FIELDS, from the network's densities to the nodes close to them."""
+        system, equations, result = self.system, self.system.equations, []
+        sides, (i, j) = equations.sides, equations.panels.near(system.nodes[equations.size :])
+        i, d = (
+            v[sides.slots[:, j] >= 0]
+            for v in np.broadcast_arrays(equations.size + i, sides.slots[:, j])
+        )
+        weight = sides.weight(system.node_region[i], d)
+        for single, derivative in NETWORK_FIELDS:
+            k = np.flatnonzero((weight != 0) & (sides.single[d] == single))
+            z, j = system.nodes[i[k]], sides.panel[d[k]]
+            found = (
+                equations.layers.near_field(z, j, sides.side[j], single, derivative)
+                * weight[k, None]
+            )
+            real = single and not derivative
+            result.append(Entries.joined(Entries(i[k], d[k], found.real if real else found)))
+        return result
+
+    # The Gauss rule, rounded as the fast sums round it
+
+    def plain(self, rows: Index, nodes: Index) -> Complex:
+        """The entries whose real parts act on the densities at lone nodes. The two broadcast."""
+        system = self.system
+        kernel = reciprocal(system.nodes[nodes] - system.nodes[system.node[rows]])
+        if (flux := system.flux[rows]).any():
+            kernel *= np.where(flux, kernel, 1)
+        kernel *= system.weights[nodes]
+        kernel *= system.phase[rows]
+        return kernel
+
+    def _plain_rows(self, rows: Index, nodes: Index) -> Complex:
+        """`plain` for all pairs, with the kernel formed once where two equations share a node."""
+        system = self.system
+        if system.flux[rows].any():
+            return self.plain(rows[:, None], nodes)
+        node = system.node[rows]
+        first, stop = node.min(), node.max() + 1
+        shared = stop - first < len(rows)
+        targets = system.nodes[first:stop] if shared else system.nodes[node]
+        kernel = system.nodes[nodes] - targets[:, None]
+        if stop <= nodes[0] or first > nodes[-1]:  # no two coincide, which is slow to look for
+            np.reciprocal(kernel, out=kernel)
+        else:
+            kernel = reciprocal(kernel)
+        kernel *= system.weights[nodes]
+        if shared:
+            kernel = kernel.take(node - first, 0)
+        if ((phase := system.phase[rows, None]) != 1).any():
+            kernel *= phase
+        return kernel
+
+    def plain_network(self, single: bool, derivative: bool, nodes: Index, columns: Index) -> Array:
+        """One of NETWORK_FIELDS at some nodes, for a 1 in the network's columns. They broadcast."""
+        layers, system = self.system.equations.layers, self.system
+        found = layers.far_field(
+            layers.z[columns] - system.nodes[nodes], columns, single, derivative
+        )
+        return found * layers.sides.weight(system.node_region[nodes], columns // layers.order)
+
+    # Dense blocks
+
+    def _of_densities(self, rows: Index, nodes: Index, unknowns: Index | None) -> Complex:
+        """From the densities at lone nodes, and if they lie on panels at those `unknowns`."""
+        system, kernel = self.system, self._plain_rows(rows, nodes)
+        if self.parted:
+            kernel *= system.region[rows, None] == system.node_region[nodes]
+        if unknowns is not None:
+            for table in self.near:
+                run = system.runs.number[unknowns]
+                table.overwrite(kernel, rows, run, unknowns - system.runs.first[run])
+        return kernel
+
+    def _of_block(self, rows: Index, block: Block, chosen: Index) -> tuple[Real, Real | None]:
+        """From the `chosen` unknowns of each of a block's curves, and from their a, to others."""
+        if block.curve.sums_itself:
+            nodes, unknowns = block.nodes.start + chosen, block.unknowns.start + chosen
+            return self._of_densities(rows, nodes, unknowns).real, None
+        nodes, unknowns = (
+            np.arange(span.start, span.stop) for span in (block.nodes, block.unknowns)
+        )
+        kernel = self._of_densities(rows, nodes, None if block.compressed else unknowns)
+        by_y, by_a = block.curve.columns(kernel.reshape(len(rows) * len(block.curves), -1), chosen)
+        return by_y.reshape(len(rows), -1), by_a.reshape(len(rows), -1)
+
+    def _of_network(self, rows: Index, columns: Index, whole: bool) -> Real:
+        """From the network's columns to the lone curves' equations. Only if those are `whole` does
+        it have the `angles` of a single layer.
+        """
+        system, p, result = self.system, self.system.order, np.empty((len(rows), len(columns)))
+        nodes, node = np.unique(system.node[rows], return_inverse=True)
+        for (single, derivative), near in zip(NETWORK_FIELDS, self.near_network):
+            k = np.flatnonzero(system.equations.sides.single[columns // p] == single)
+            if not len(k) or (derivative and not (whole and self.turns)):
+                continue
+            field = self.plain_network(single, derivative, nodes[:, None], columns[k])
+            near.overwrite(field, nodes, *np.divmod(columns[k], p))
+            if derivative:
+                result[:, k] += self.angles(field.T).T
+            else:
+                result[:, k] = (system.phase[rows, None] * field[node]).real
+        return result
+
+    def angles(self, slope: Complex) -> Real:
+        """What the imaginary parts of logarithms add to the lone curves' equations (R, ·), from
+        their derivatives at those curves' nodes (R, ·).
+        """
+        system, start, angle = self.system, self.system.equations.size, np.zeros(slope.shape)
+        for block in system.blocks:
+            if block.compressed or system.problem.factors[block.curves[0]] != 1:
+                own = slice(block.nodes.start - start, block.nodes.stop - start)
+                unit = slope[:, own].reshape(len(slope), len(block.curves), -1)
+                unit = unit * system.scales[block.curves, None]
+                angle[:, own] = block.curve.angle(unit).reshape(len(slope), -1)
+        return angle[:, system.node[start:] - start] * -system.phase[start:].imag
+
+    def of_logs(self, real: Real, slope: Complex | None) -> Real:
+        """What logarithms add to all equations (R, size), from their real parts and, if any
+        equation needs them, their derivatives at all nodes (R, nodes).
+        """
+        system, start = self.system, self.system.equations.size
+        if slope is None:
+            return real
+        result = real[:, system.node] * system.phase.real
+        result[:, system.flux] = (
+            slope[:, system.node[system.flux]] * system.phase[system.flux]
+        ).real
+        if self.turns:
+            result[:, start:] += self.angles(slope[:, start:])
+        return result
+
+    def entries(self, rows: Index, columns: Index, samples: bool = False) -> Real:
+        """Any part between the unknowns of panels, both sorted. It lacks what the network's single
+        layer gives to lone walls, which depends on the whole wall.
+
+        If the columns are only `samples` of what the rows may see, those of a slit are the fields
+        of single nodes, which is much cheaper.
+        """
+        system, result = self.system, np.empty((len(rows), len(columns)))
+        r, c = (np.searchsorted(v, system.equations.size) for v in (rows, columns))
+        if r and c:
+            system.equations.entries(rows[:r], columns[:c], result[:r, :c])
+        if r < len(rows) and c:
+            result[r:, :c] = self._of_network(rows[r:], columns[:c], whole=False)
+        if c == len(columns):
+            return result
+        if len(np.unique(system.curve[np.r_[rows, columns[c:]]])) > 1:
+            result[:, c:] = self._of_densities(rows, system.node[columns[c:]], columns[c:]).real
+        starts, own = (
+            c + np.flatnonzero(heads(system.curve[columns[c:]])),
+            set(system.curve[rows].tolist()),
+        )
+        for span in map(slice, starts, [*starts[1:], None]):
+            block = system.blocks[system.block_of[k := system.curve[columns[span.start]]]]
+            first = block.unknowns.start
+            if not (samples or block.curve.sums_itself):
+                result[:, span] = self._of_block(rows, block, columns[span] - first)[0]
+            if k in own:
+                i = slice(*np.searchsorted(rows, [first, block.unknowns.stop]))
+                result[i, span] = block.curve.entries(rows[i] - first, columns[span] - first)
+        return result
+
+    def whole(self) -> Real:
+        system, start, n = self.system, self.system.equations.size, self.system.size
+        each = partial(in_parallel, in_turn=n < _SHARED)
+        result, given = system.matrix(each), system.given.repeat(system.order)
+        for block in system.blocks:
+            system.problem.progress()
+            self._fill(result, block)
+        for part in blocks(
+            system.equations.width if len(self.lone) else 0, len(self.lone), 5 * _PIECE
+        ):
+            columns = np.arange(part.start, part.stop)
+            found = self._of_network(self.lone, columns, whole=True)
+            own = np.searchsorted(columns, start)
+            result[start:n, columns[:own]] = found[:, :own]
+            np.add.at(result[start:n].T, given[columns[own:] - start], found[:, own:].T)
+        if len(k := self.logs):
+            gaps = system.nodes - system.anchors[k, None]
+            gaps[k[:, None] == system.owner] = 0
+            if self.parted:
+                gaps[system.problem.layout.region[k, None] != system.node_region] = 0
+            real = -log_distance(gaps)
+            logs = self.of_logs(
+                real, -reciprocal(gaps) if self.turns or system.flux.any() else None
+            )
+            own = k[:, None] == system.curve
+            result[:n, system.charge_index[k]] += np.where(own, system.own_log, logs).T
+        return result
+
+    def _fill(self, result: Real, block: Block) -> None:
+        """Write what a block's densities give to the columns of its y and of its a."""
+        n, span, size = self.system.size, block.unknowns, block.curve.size
+        charged, chosen = block.charges[:, 0] >= 0, np.arange(size)
+
+        def couple(rows: slice) -> None:
+            result[rows, span], by_a = self._of_block(
+                np.arange(rows.start, rows.stop), block, chosen
+            )
+            if by_a is not None:
+                result[rows, block.charges[charged, 0]] = by_a[:, charged]
+
+        others = [(0, n)] if len(block.curves) > 1 else [(0, span.start), (span.stop, n)]
+        step = max((_IN_CACHE if n < _SHARED else _PIECE) // (span.stop - span.start), 1)
+        parts = [slice(k, min(k + step, b)) for a, b in others for k in range(a, b, step)]
+        in_parallel(couple, parts, in_turn=n < _SHARED)
+        own = block.curve.entries(chosen, chosen)
+        for first, a in zip(range(span.start, span.stop, size), block.charges[:, 0].tolist()):
+            result[first : first + size, first : first + size] = own
+            if a >= 0:
+                result[first : first + size, a] = 0

@@ -1,0 +1,61 @@
+"""The core's `Potential` with fast sums and the star of infinity."""
+
+import numpy as np
+
+from .._arrays import Array, Complex, Index, Mask, Real
+from .._core.corners import Corner
+from .._core.field import Pairs, Potential
+from .._core.panels import Kernel, kernel_values
+from .._sums import Sums
+from .vertices.infinity import REMOTE, EndlessStars
+
+_FAST_TERMS = 2e7  # from here on a fast sum beats the direct one
+_CANCELLATION = 1e3  # a term this much larger than its density cannot be taken back out of a sum
+TOO_FAR = 1e4  # with a target this far off, a fast sum's tree would hold all nodes in one box
+
+
+def sum_accuracy(accuracy: float) -> float:
+    """What to ask of a fast sum. Its error is relative to its terms, which may cancel."""
+    return max(accuracy / 100, 1e-15)
+
+
+class FastPotential(Potential):
+    def gauss_sum(
+        self, kernel: Kernel, q: Array, z: Complex, which: Index, skipped: Pairs
+    ) -> Array:
+        (i, j), panels = skipped, self.panels
+        if len(q) > 1 or len(z) * panels.z.size <= _FAST_TERMS:
+            return super().gauss_sum(kernel, q, z, which, skipped)
+        # A target on a node or very far off is summed directly, and moved aside meanwhile.
+        gaps = panels.z[j] - z[i, None]
+        on_node = i[(_CANCELLATION * abs(gaps) < abs(panels.dz[j])).any(axis=1)]
+        direct, aside = np.union1d(on_node, np.flatnonzero(abs(z) > TOO_FAR)), z.copy()
+        aside[direct] = 2 * abs(panels.z).max()
+        sums, given = Sums(panels.z.ravel(), aside), (q.ravel(), sum_accuracy(self.accuracy))
+        result = (
+            sums.logs(*given, slopes=False)[0] + 0j if kernel is Kernel.LOG else sums.cauchy(*given)
+        )
+        np.subtract.at(result, i, (q[0, j] * kernel_values(gaps, kernel)).sum(axis=1))
+        keep = np.isin(i, direct)
+        skipped = np.searchsorted(direct, i[keep]), j[keep]
+        result[direct] = super().gauss_sum(kernel, q, z[direct], which[direct], skipped)
+        return result
+
+    def _at_infinity(self, vertex: Index) -> Mask:
+        return vertex == (self.stars.infinity if isinstance(self.stars, EndlessStars) else -1)
+
+    def at_vertex(self, offset: Complex, vertex: Index) -> Mask:
+        return np.where(
+            self._at_infinity(vertex), abs(offset) < 2 / REMOTE, super().at_vertex(offset, vertex)
+        )
+
+    def star_field(
+        self, corner: Corner, values: Real, vertex: Index, offset: Complex, which: Index
+    ) -> Complex:
+        result = super().star_field(corner, values, vertex, offset, which)
+        if isinstance(self.stars, EndlessStars) and (far := self._at_infinity(vertex)).any():
+            weights = corner.sides.weights.sum(axis=1).repeat(2 * corner.order)
+            result[far] += (self.stars.inversion(offset[far]) * weights * values[which[far]]).sum(
+                axis=1
+            )
+        return result

@@ -1,0 +1,110 @@
+"""The meshes of a whole layout, and the limits on their size."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._arrays import Index
+from .._core.mesh import CORNER_REACH, Graph, Mesh
+from .._geometry.layout import Layout
+from .._geometry.layout.boundary import BODY, Boundary
+from .lone.families import Family, choose_families, shape_tolerance, singular_points
+from .lone.gaps import follow_gaps, foreign_distance
+from .problem import Problem
+from .vertices.infinity import with_tails
+
+MOST_UNKNOWNS = 4_000_000
+MOST_BYTES = 12 * 2**30
+# Measured peaks of an iterative solve, in bytes: for a node, and for a star over order².
+_NODE_BYTES, _SKELETON_NODE_BYTES, _STAR_BYTES = 5_000, 2_000, 600
+_JUNCTION_BYTES = 2_000  # likewise over the square of its arms, while its corner is built
+_KINKS_SHARE = 0.05  # of tol; their error falls slowly, and another may hide it from a comparison
+NO_MESH = Mesh.coarsest(Graph.of(Boundary.empty(np.empty(0, int), 0, np.empty(0))))
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """The `families` of a problem's lone curves and the mesh of its `network`, chosen for `tol`."""
+
+    problem: Problem
+    families: list[Family]
+    network: Mesh
+    tol: float
+
+    @classmethod
+    def first(cls, problem: Problem, order: int, tol: float, kinks: bool) -> Self:
+        """See `choose_families`."""
+        network = _network_mesh(problem.layout) if problem.layout.network else NO_MESH
+        return cls(problem, choose_families(problem, order, tol, kinks), network, tol)
+
+    @property
+    def has_kinks(self) -> bool:
+        return any(family.mesh.graph.kinks.any() for family in self.families)
+
+    @property
+    def blind(self) -> float:
+        """The relative error that all orders share."""
+        return shape_tolerance(self.tol) + self.has_kinks * _KINKS_SHARE * self.tol
+
+    def split(self, halvings: list[Index]) -> Self | None:
+        """For each family, and last for a network. None if nothing changes."""
+        families = [replace(f, mesh=f.mesh.split(h)) for f, h in zip(self.families, halvings)]
+        network = self.network.split(halvings[-1]) if len(self.network) else self.network
+        same = all(new.mesh is old.mesh for new, old in zip(families, self.families))
+        return (
+            None
+            if same and network is self.network
+            else replace(self, families=families, network=network)
+        )
+
+    def _sides(self) -> int:
+        near, far = self.problem.boundary.regions[self.network.graph.edge[self.network.arc]].T
+        return len(near) + int(((far != BODY) & (far != near)).sum())
+
+    def unknowns(self, order: int) -> int:
+        return self._sides() * order + sum(family.unknowns(order) for family in self.families)
+
+    def excess(self, order: int) -> str:
+        """Which limit it would pass at this order, if any."""
+        if (unknowns := self.unknowns(order)) > MOST_UNKNOWNS:
+            return f"the limit is {MOST_UNKNOWNS:,} unknowns; it takes {unknowns:,}"
+        needed = _panel_bytes(self.network, self._sides(), order)
+        needed += sum(_family_bytes(family, order - family.relief) for family in self.families)
+        if needed > MOST_BYTES:
+            return f"the limit is {MOST_BYTES >> 30} GB of matrices; it takes {needed >> 30}"
+        return ""
+
+    def describe(self) -> str:
+        """The geometry, and its part with the most panels."""
+        layout, name = self.problem.layout, "where its shapes meet"
+        largest = max(self.families, key=lambda family: len(family.mesh), default=None)
+        if largest and len(largest.mesh) >= len(self.network):
+            name = layout.describe(layout.shape_of[largest.curves[0]])
+        return f"the geometry, {name} above all,"
+
+
+def _network_mesh(layout: Layout) -> Mesh:
+    mesh, curve = Mesh.coarsest(Graph.of(layout.rest)), np.array([len(layout.outlines)])
+    room = mesh.room()
+    if layout.outlines:
+        host, radius = curve.repeat(len(room)), CORNER_REACH * mesh.star_lengths
+        room = np.minimum(room, foreign_distance(layout, mesh.graph.vertices, host, radius))
+    meshes = [mesh.graded(singular_points(layout)[0], room)]
+    if layout.coefs.shape[1] > 2:  # straight edges come closest at a vertex
+        follow_gaps(layout, curve, meshes)
+    return with_tails(meshes[0], layout.rest)
+
+
+def _panel_bytes(mesh: Mesh, sides: int, order: int) -> int:
+    arms = np.diff(mesh.first_arm)
+    stars = int(np.where(arms > 2, _JUNCTION_BYTES * arms**2, _STAR_BYTES).sum())
+    return sides * order * _NODE_BYTES + stars * order**2
+
+
+def _family_bytes(family: Family, order: int) -> int:
+    own = family.mesh.dense_bytes(order)
+    if not family.clearance:
+        return own + _panel_bytes(family.mesh, len(family.mesh), order)
+    r, nodes = family.skeleton(order)[0], len(family.mesh) * order
+    return own + 24 * nodes * r + len(family.curves) * r * (16 * r + _SKELETON_NODE_BYTES)

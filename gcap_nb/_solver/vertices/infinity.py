@@ -1,0 +1,151 @@
+"""Edges that go to infinity. It is one more vertex, and a corner in the plane of w = 1/z.
+
+With ω = 1/ζ, the kernels of the two planes differ by terms that need no special quadrature:
+
+    dζ / (ζ − z) = dω / (ω − w) − dω / ω,    log(ζ − z) = log(w − ω) − log w − log ω.
+
+The term log w cancels against that of the region's other sides, by its balance.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._arrays import Complex, Index, Real, within
+from ..._core.mesh import Graph, Mesh
+from ..._core.panels import Panels, gauss
+from ..._geometry.arcs.pieces import DEGREE
+from ..._geometry.layout.boundary import REACH, Boundary
+from .tables import TabulatedStars
+
+REMOTE = 1e100  # a point this far off is at the vertex
+_FAR_END = 1e30  # stands for infinity: its reciprocal is lost beside any other term
+
+
+@dataclass(frozen=True, eq=False)
+class EndlessGraph(Graph):
+    """Infinity is the last vertex. An arc that reaches it is z = c_0 + c_1 / s, 0 < s ≤ 2, with
+    s = 1 − sense · t.
+    """
+
+    sense: Index  # 1 if the arc goes to infinity, −1 if it comes from there, and else 0
+
+    def _pulled(self, start: Complex, end: Complex) -> Complex:
+        """An endless arc moves with its finite end."""
+        ends = np.where(self.sense < 0, end, start), np.where(self.sense > 0, start, end)
+        return super()._pulled(*ends)
+
+
+class EndlessMesh(Mesh):
+    """The panels of an endless arc are `inverted`: straight, but with their nodes spaced in 1/z."""
+
+    graph: EndlessGraph
+
+    def __init__(self, graph: EndlessGraph, arc: Index, low: Real, high: Real) -> None:
+        self._sense, self.inverted = graph.sense[arc], graph.sense[arc] != 0
+        super().__init__(graph, arc, low, high)
+        a, b = self.points(np.column_stack([low, high])).T
+        self.a, self.b = (
+            np.where(self.a == _FAR_END, a, self.a),
+            np.where(self.b == _FAR_END, b, self.b),
+        )
+
+    def points(self, t: Real) -> Complex:
+        z, j = super().points(t), self.inverted
+        s = np.maximum(1 - self._sense[j, None] * t[j], 1 / _FAR_END)
+        z[j] = self.coefs[j, :1] + self.coefs[j, 1:2] / s
+        return z
+
+    def trace(self, x: Real) -> tuple[Complex, Complex]:
+        (z, speed), sense = super().trace(x), self._sense[self.inverted, None]
+        speed[self.inverted] *= sense / (1 - sense * self.parameters(x)[self.inverted]) ** 2
+        return z, speed
+
+    def panels(self, order: int) -> Panels:
+        return _EndlessPanels(self, order)
+
+    def arm_series(self) -> Complex:
+        series, m = super().arm_series(), np.arange(DEGREE + 1)
+        series = np.pad(series, ((0, 0), (0, len(m) - series.shape[1])))
+        j = self.arms.inner[endless := self.inverted[self.arms.inner]]
+        foot, arm = self.coefs[j, :2].T[..., None]  # 1 / (c_0 + c_1 / s) is a geometric series
+        series[endless, 1:] = (
+            (-foot / arm) ** m[:-1] / arm * (self.high - self.low)[j, None] ** m[1:]
+        )
+        return series
+
+
+class _EndlessPanels(Panels):
+    """The last panel of an arc stands for the rest of a line, and no target counts as near it."""
+
+    def __init__(self, mesh: EndlessMesh, order: int) -> None:
+        self._last = mesh.inverted & mesh.inner
+        super().__init__(mesh.a, mesh.b, mesh.trace, order, straight=False)
+        self._axes[self._last] = self._shape_error[mesh.inverted] = 0
+
+    def _scaled(self, z: Complex) -> Complex:
+        return np.where(self._last[:, None], gauss(z.shape[1]).x, super()._scaled(z))
+
+
+def with_tails(mesh: Mesh, boundary: Boundary) -> Mesh:
+    """The mesh of a boundary's finite arcs, continued to infinity by one more star."""
+    graph, tails, first = mesh.graph, boundary.tails, boundary.first
+    if not len(tails.edge):
+        return mesh
+    outgoing, new = tails.end == 1, len(graph.coefs) + np.arange(len(tails.edge))
+    last = np.where(outgoing, first[tails.edge + 1] - 1, first[tails.edge])
+    following = np.append(graph.following, np.where(outgoing, -1, last))
+    following[last[outgoing]] = new[outgoing]
+    coefs = np.zeros((len(new), graph.coefs.shape[1]), complex)
+    coefs[:, 0], coefs[:, 1] = tails.foot, 2 * REACH * tails.direction
+    whole = EndlessGraph(
+        np.vstack([graph.coefs, coefs]),
+        np.append(graph.edge, tails.edge),
+        np.append(graph.vertices, _FAR_END),
+        np.append(graph.tail, np.where(outgoing, -1, len(graph.vertices))),
+        np.append(graph.head, np.where(outgoing, len(graph.vertices), -1)),
+        following,
+        graph.noise,
+        np.append(np.zeros(len(graph.coefs), int), np.where(outgoing, 1, -1)),
+    )
+    low = np.tile([-1.0, 0], len(new))
+    added = zip((mesh.arc, mesh.low, mesh.high), (new.repeat(2), low, low + 1))
+    return EndlessMesh(whole, *(np.append(old, more) for old, more in added))
+
+
+class EndlessStars(TabulatedStars):
+    @property
+    def infinity(self) -> int:
+        return len(self) - 1
+
+    def offsets(self, z: Complex, vertex: Index) -> Complex:
+        result, far = super().offsets(z, vertex), vertex == self.infinity
+        result[far] = 1 / z[far]
+        return result
+
+    def around(self, z: Complex, share: float) -> tuple[Index, Index]:
+        radii = share * self.radii()
+        vertex, i = within(self.mesh.graph.vertices[:-1], radii[:-1], z)
+        far = np.flatnonzero(abs(z) * radii[-1] > 1)
+        return np.append(vertex, np.full(len(far), self.infinity)), np.append(i, far)
+
+    def inversion(self, w: Complex) -> Real:
+        """What turns Re F at points w (n,) of the star of infinity from the w-plane's into the
+        z-plane's: a matrix on its vector, for layers of weight 1.
+        """
+        layers, unit = self.corner(self.infinity).star(0), self.units[self.infinity]
+        logs = (np.log(abs(w))[:, None] + np.log(abs(unit * layers.z))) * layers.charges
+        return np.where(
+            layers.sides.single.repeat(self.order), logs, -(layers.dipoles / layers.z).real
+        )
+
+    def blocks(self, vertices: Index) -> Iterator[tuple[Index, Real]]:
+        yield from super().blocks(vertices[:-1])
+        corner, unit = self.corner(self.infinity), self.units[self.infinity]
+        layers, d = corner.star(0), np.arange(corner.bases.w) // self.order
+        w = layers.z[: corner.bases.n]
+        fluxes = np.outer((layers.phase / w).real, layers.charges * layers.sides.single[d])
+        change = np.where(layers.flux[:, None], fluxes, self.inversion(unit * w))
+        change *= layers.sides.weight(layers.region[:, None], d)
+        yield vertices[-1:], corner.rescaled(corner.operator, abs(unit)) + change
