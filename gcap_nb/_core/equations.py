@@ -12,6 +12,8 @@ from .mesh import Mesh
 from .sides import Roles, Sides
 from .stars import Stars
 
+_IN_CACHE = 60_000  # entries formed at a time
+
 MakeStars = Callable[[Mesh, Sides, int], Stars]
 Each = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # as `map`
 
@@ -54,6 +56,6 @@ class Equations:
         def fill(part: slice) -> None:
             result[part] = self.layers.plain(rows[None, part], columns[None])[0]
 
-        list(each(fill, blocks(*result.shape)))
+        list(each(fill, blocks(len(rows), len(columns), _IN_CACHE)))
         self.near.overwrite(result, rows, *np.divmod(columns, self.order))
         return result

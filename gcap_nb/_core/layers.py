@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Complex, Index, Mask, Real, heads, ranges
+from .._arrays import Array, Complex, Index, Mask, Real, grouped, heads, ranges
 from .panels import Kernel, Panels, kernel_values
 from .sides import Sides
 
@@ -92,21 +92,24 @@ class Layers:
         """The blocks (B, n, m) of rows (B, n) and columns (B, m), by the Gauss rule. All B blocks
         have the same roles.
         """
-        result, d = np.zeros((*rows.shape, columns.shape[1])), columns[0] // self.order
-        regions = self.region[rows[0]]
-        for region in np.unique(regions).tolist():
+        result, d = np.empty((*rows.shape, columns.shape[1])), columns[0] // self.order
+        for key, r in grouped(2 * self.region[rows[0]] + self.flux[rows[0]]):
+            (region, flux), i = divmod(key, 2), rows[:, r, None]
             weight = self.sides.weight(region, d)
-            for flux, single in product((False, True), repeat=2):
-                r = np.flatnonzero((regions == region) & (self.flux[rows[0]] == flux))
-                c = np.flatnonzero((weight != 0) & (self.sides.single[d] == single))
-                if len(r) and len(c):
-                    i, k = rows[:, r, None], columns[:, None, c]
-                    difference = self.z[k] - self.z[i]
-                    if not single:
-                        difference += self.residues[k]
-                    values = self.far_field(difference, k, single, flux)
-                    values = (values * self.phase[i] if flux else values).real
-                    result[:, r[:, None], c] = values * weight[c]
+            # The columns are formed by kind of layer, double, single or none, and then put in place.
+            order = np.argsort(
+                kinds := np.where(weight == 0, 2, self.sides.single[d]), kind="stable"
+            )
+            block, ends = np.zeros((*i.shape[:2], len(d))), np.searchsorted(kinds[order], [0, 1, 2])
+            for single in np.flatnonzero(np.diff(ends)).tolist():
+                k = columns[:, None, order[span := slice(*ends[single : single + 2])]]
+                difference = self.z[k] - self.z[i]
+                if not single:
+                    difference += self.residues[k]
+                values = self.far_field(difference, k, bool(single), bool(flux))
+                values = (values * self.phase[i] if flux else values).real
+                np.multiply(values, weight[order[span]], out=block[..., span])
+            result[:, r] = block.take(np.argsort(order), axis=2)
         return result
 
     def exact(self, i: Index, d: Index) -> Real:

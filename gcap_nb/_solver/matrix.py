@@ -222,7 +222,7 @@ class Matrix:
             result[r:, :c] = self._of_network(rows[r:], columns[:c], whole=False)
         if c == len(columns):
             return result
-        if len(np.unique(system.curve[np.r_[rows, columns[c:]]])) > 1:
+        if np.ptp(system.curve[[rows[0], rows[-1], columns[c], columns[-1]]]):  # several curves
             result[:, c:] = self._of_densities(rows, system.node[columns[c:]], columns[c:]).real
         starts, own = (
             c + np.flatnonzero(heads(system.curve[columns[c:]])),

@@ -92,9 +92,16 @@ def test_disks_that_all_but_touch_need_few_unknowns(solved):
     assert solved[-1].system.length < 1_500
 
 
-def test_a_system_that_stalls_gmres_is_factored(solved):
+def test_a_thin_plate_needs_few_unknowns(solved):
     strip = Polygon([-1, 1, 1 + 1e-6j, -1 + 1e-6j])
     assert abs(log_capacity([strip]) / 0.5 - 1) < 1e-5  # it differs from a slit by t log t
+    assert solved[-1].system.length < 2_000
+
+
+def test_a_system_that_stalls_gmres_is_factored(solved):
+    square, gap = regular(4), 2.0**-17
+    solution = Condenser([Polygon(square), Polygon(square * (1 + gap))], [0, 1]).solve(1e-9)
+    assert abs(solution.capacity * gap / 8 - 1) < 1e-5  # its corners add a few squares
     assert solved[-1].stalled and not solved[-1].residual
 
 

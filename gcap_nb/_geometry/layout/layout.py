@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._arrays import EPS, Complex, Index, Real, boxes, heads, overlaps
+from ..._arrays import EPS, Complex, Index, Real, boxes, cross, heads, overlaps
 from ..._errors import GeometryError, point_text
 from ..._lazy import cached_property
-from ..arcs import pieces
+from ..arcs import pieces, series
 from ..arcs.chains import Chains
 from ..arcs.meetings import NO_CUTS, meetings
-from ..arcs.outline import ROUNDINGS
+from ..arcs.outline import CIRCLE, ROUNDINGS, Outline
 from ..base import Placement, Shape, Stroke, box_around, padded, placements
 from ..bodies import Inside, Outside, Union
 from ..lines import View
@@ -23,6 +23,9 @@ from .roles import Cast, Rules
 
 MOST_CURVES = 50_000  # a solve of more takes minutes and gigabytes
 MOST_ARCS = 500_000  # likewise
+# A plate of so small an area, in radii squared, is solved several times faster in the network,
+# unless there are enough curves to share a skeleton.
+_SLIVER, _FEW_CURVES = 5e-4, 20
 _BLURRED = 1e-2  # a shape that rounding moves by this share of its radius has no form left
 
 
@@ -151,6 +154,10 @@ class Layout(Curves):
         simple = not any(isinstance(shape, Union | Inside | Outside) for shape in self.shapes)
         simple &= solids == count and not self.endless
         plain = np.array([lone and p.outline.plain and p.endless is None for p in placed])
+        if len(placed) <= _FEW_CURVES:
+            plain &= [
+                k >= self.plates or not _is_sliver(p.outline) for p, k in zip(placed, self.shape_of)
+            ]
         if simple and not len(cuts.points) and plain.all():
             hosts = self._hosts(chains)
             if not hosts or (list(hosts.values()) == [count - 1] and self.rules != "set"):
@@ -287,6 +294,13 @@ class Layout(Curves):
         The outer curve has none.
         """
         return clearances(self)
+
+
+def _is_sliver(outline: Outline) -> bool:
+    if not outline.closed or outline is CIRCLE:
+        return False
+    areas = cross(*pieces.ends(outline.coefs)) / 2 + series.bulge(outline.coefs)
+    return bool(areas.sum() < _SLIVER)
 
 
 def _stacked(groups: Sequence[Complex]) -> Complex:

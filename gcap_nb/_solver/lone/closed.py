@@ -81,8 +81,9 @@ class ClosedCurve(PanelCurve):
     def entries(self, rows: Index, columns: Index) -> Real:
         if min(len(rows), len(columns)) < self.size:
             result = self._off_diagonal(rows, columns, self.kept_near) + self.mean[columns]
-            _, i, j = np.intersect1d(rows, columns, True, True)
-            result[i, j] += self._diagonal[rows[i]]
+            j = np.searchsorted(columns, rows).clip(max=len(columns) - 1)
+            i = np.flatnonzero(columns[j] == rows)
+            result[i, j[i]] += self._diagonal[rows[i]]
             return result
         if self.size > _CACHED_SIZE:
             return self._whole_matrix()
