@@ -85,7 +85,7 @@ def open_slits(condenser: Condenser, ratio: float = 0.5, progress: bool = True) 
     for k, shape in enumerate(condenser.shapes):
         if not isinstance(shape, Slit):
             raise GeometryError(f"open_slits needs slits only; got {slits.describe(k)}", [k])
-    if slits.network is not None:
+    if slits.network:
         k = int(np.argmax(slits.touching))
         raise GeometryError(
             f"open_slits needs slits that do not touch; {slits.describe(k)} does", [k]
@@ -98,7 +98,7 @@ def open_slits(condenser: Condenser, ratio: float = 0.5, progress: bool = True) 
 
     def correction(state: Real, tol: float) -> Real:
         layout = Layout(ellipses(state), condenser.names)
-        if layout.outer is not None or layout.network is not None:
+        if layout.outer is not None or layout.network:
             raise GeometryError("one ellipse has swallowed the others")
         centers, halves = _image(layout, angles, ratio, tol, report)
         miss = slits.centers - centers

@@ -173,7 +173,7 @@ def harmonic_measure(
     count, aim = layout.plates, max(tol / _MEASURE_MARGIN, min(tol, _TIGHTEST_TOL))
     with Progress("solving", progress) as report:
         problem = _unit_problem(layout, what, report)
-        if layout.network is None:
+        if not layout.network:
             comparison, doubt = converge(problem, np.eye(count), _matrix_error, aim)
         else:  # plates that meet have infinite charges, so only the measures can show the error
             comparison, doubt = converge(problem, np.eye(count), Comparison.floor, aim)[0], np.inf

@@ -96,7 +96,7 @@ class Layers:
         for key, r in grouped(2 * self.region[rows[0]] + self.flux[rows[0]]):
             (region, flux), i = divmod(key, 2), rows[:, r, None]
             weight = self.sides.weight(region, d)
-            # The columns are formed by kind of layer, double, single or none, and then put in place.
+            # The columns are formed by kind of layer, double, single or none, and then sorted.
             order = np.argsort(
                 kinds := np.where(weight == 0, 2, self.sides.single[d]), kind="stable"
             )

@@ -6,10 +6,11 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .._arrays import EPS, Array, Complex, Index, Mask, Real, boxes, components, cross, overlaps, xy
-from .._geometry.arcs import series
+from .._geometry.arcs import pieces, series
 from .._geometry.arcs.outline import ROUNDINGS
 from .._geometry.layout import Layout
 from .._geometry.layout.boundary import Boundary
+from .._geometry.layout.faces import turned
 
 _ENDLESS = 1e120  # in t; a line ends further out than the field is evaluated
 _LOOK_AHEAD = 1e-3  # of the shortest arc at a vertex: far enough for tangent edges to have parted
@@ -43,7 +44,7 @@ class Arcs(NamedTuple):
 class Sides:
     """Each side of a plate or a wall that faces the field, as `arcs` in the order of walking.
 
-    Arc k lies on the layout's arc source[k], and is followed by arc following[k], at a vertex if
+    Arc k lies on the boundary's arc source[k], and is followed by arc following[k], at a vertex if
     pointed[k]. The arcs of one closed walk have the same `cycle`, and a walk may pass through
     infinity. The walks on the two sides of a thin shape have the same `body`.
 
@@ -53,24 +54,19 @@ class Sides:
 
     def __init__(self, layout: Layout, ignored: int = -1) -> None:
         self.layout, self.ignored = layout, ignored
-        arcs, thin, after, pointed = _all_arcs(layout)
-        count, sign = len(thin), (-1.0) ** np.arange(arcs.powers.shape[1])
+        arcs, boundary = _all_arcs(layout), layout.boundary
+        count, sign = len(arcs.low), (-1.0) ** np.arange(arcs.powers.shape[1])
+        right = boundary.right[boundary.edge_of]
         backward = arcs._replace(powers=arcs.powers * sign, low=-arcs.high, high=-arcs.low)
-        both = Arcs(*map(np.concatenate, zip(arcs, backward)))  # type: ignore[arg-type]
-        # Arc k backward is number count + k. A lone solid curve is listed the wrong way round.
-        owner, lone = layout.owner, len(layout.outlines)
-        solid = (owner < lone) & (owner != layout.outer) & ~thin
-        bounding = (arcs.shape < layout.plates + layout.walls) & (arcs.shape != ignored)
-        facing = np.tile(bounding, 2) & np.append(~solid, solid | thin)
-        following, corner = np.append(after, np.full(count, -1)), np.ones(2 * count, bool)
-        linked = np.flatnonzero(after >= 0)
+        # Arc k backward is number count + k.
+        both = Arcs(*map(np.concatenate, zip(arcs, backward._replace(permittivity=right))))  # type: ignore[arg-type]
+        bounding, thin = (arcs.shape < boundary.solids) & (arcs.shape != ignored), right > 0
+        facing, after = np.append(bounding, bounding & thin), np.arange(1, count + 1)
+        after[boundary.first[1:] - 1] = np.where(boundary.ends[:, 0] < 0, boundary.first[:-1], -1)
+        following, linked = np.append(after, np.full(count, -1)), np.flatnonzero(after >= 0)
         following[count + after[linked]] = count + linked
-        corner[:count], corner[count + after[linked]] = pointed, pointed[linked]
-        slits = np.flatnonzero(thin & (owner < lone))
-        following[slits], following[count + slits] = count + slits, slits
-        if (network := layout.network) is not None:
-            both.permittivity[-len(network.coefs) :] = network.right[network.edge_of]
-            _turn_at_vertices(network, both, facing, following)
+        corner = following < 0
+        _turn_at_vertices(boundary, both, facing, following)
 
         order, self.cycle = _walks(following, facing, corner)
         number = np.empty(2 * count, int)
@@ -83,12 +79,8 @@ class Sides:
         self._backward = (order >= count) & thin[self.source]
         self.following = number[following[order]]
         self.obstacles = arcs.at(arcs.shape != ignored)
-        ending = np.flatnonzero(self.pointed & (self.arcs.high == 1))
-        self.vertices = self.arcs.jet(ending, np.ones(len(ending)))[0]
-        if network is not None:
-            self.vertices = np.append(
-                self.vertices[self.source[ending] < layout.first[lone]], network.vertices
-            )
+        own = boundary.ends[boundary.shape_of == ignored]
+        self.vertices = np.delete(boundary.vertices, own[own >= 0])
         every = np.arange(len(self.obstacles.low))
         a, b = (self.obstacles.jet(every, t)[0] for t in (self.obstacles.low, self.obstacles.high))
         self._boxes = boxes(a, b, self.obstacles.sag + _CLEAR * self.obstacles.slack)
@@ -163,49 +155,29 @@ class Sides:
         return np.where(places.on >= 0, places.foot + reach * places.normal, z)
 
 
-def _slacks(layout: Layout) -> Real:
-    """Of the lone curves, in the layout's coordinates."""
-    return layout.slack * layout.radii + ROUNDINGS * EPS * abs(layout.centers)
+def _all_arcs(layout: Layout) -> Arcs:
+    boundary, tails = layout.boundary, layout.boundary.tails
+    edge, (low, high) = boundary.edge_of, np.outer([-1.0, 1.0], np.ones(len(boundary.coefs)))
+    low[boundary.first[tails.edge[tails.end == 0]]] = -_ENDLESS
+    high[boundary.first[tails.edge[tails.end == 1] + 1] - 1] = _ENDLESS
+    powers, sags = series.powers(boundary.coefs), pieces.sag(boundary.coefs)
+    return Arcs(
+        powers, low, high, boundary.shape_of[edge], boundary.left[edge], layout.arc_slacks(), sags
+    )
 
 
-def _all_arcs(layout: Layout) -> tuple[Arcs, Mask, Index, Mask]:
-    """The layout's arcs; which have field on both sides; the next arc of the same curve or edge,
-    or −1; and which end at a vertex.
-    """
-    count, network = len(layout.coefs), layout.network
-    lone = layout.first[len(layout.outlines)]
-    curve, first = layout.owner[:lone], layout.first[: len(layout.outlines) + 1]
-    closed = np.array([outline.closed for outline in layout.outlines], bool)
-    corners = np.concatenate([np.empty(0, bool), *(o.corners for o in layout.outlines)])
-    columns = [layout.shape_of[curve], layout.permittivity[curve], _slacks(layout)[curve]]
-    thin, low, high = ~closed[curve], -np.ones(count), np.ones(count)
-    if network is not None:
-        edge, tails = network.edge_of, network.tails
-        more = network.shape_of[edge], network.left[edge], np.full(len(edge), network.slack)
-        columns = [np.append(old, new) for old, new in zip(columns, more)]
-        thin, corners = np.append(thin, network.right[edge] > 0), np.append(corners, edge < 0)
-        closed = np.append(closed, network.ends[:, 0] < 0)
-        first = np.append(first[:-1], lone + network.first)
-        low[lone + network.first[tails.edge[tails.end == 0]]] = -_ENDLESS
-        high[lone + network.first[tails.edge[tails.end == 1] + 1] - 1] = _ENDLESS
-    after = np.arange(1, count + 1)
-    after[first[1:] - 1] = np.where(closed, first[:-1], -1)
-    arcs = Arcs(series.powers(layout.coefs), low, high, *columns, layout.sags)  # type: ignore
-    return arcs, thin, after, (after < 0) | corners[after]
-
-
-def _turn_at_vertices(network: Boundary, both: Arcs, facing: Mask, following: Index) -> None:
+def _turn_at_vertices(boundary: Boundary, both: Arcs, facing: Mask, following: Index) -> None:
     """Let each side that arrives at a vertex be followed by the next to leave it, clockwise."""
-    count, infinity = len(facing) // 2, len(network.vertices)
-    edge, end = np.nonzero(network.ends >= 0)
-    arc = count - len(network.coefs) + network.first[edge + end] - end
-    vertex, t = network.ends[edge, end], 2.0 * end - 1
+    count, infinity = len(facing) // 2, len(boundary.vertices)
+    edge, end = np.nonzero(boundary.ends >= 0)
+    arc = boundary.first[edge + end] - end
+    vertex, t = boundary.ends[edge, end], 2.0 * end - 1
     tip, speed = both.jet(arc, t)
     outward, shortest = -t * speed, np.full(infinity + 1, np.inf)
     np.minimum.at(shortest, vertex, abs(speed))
     bend = -t * series.curvature(both.powers[arc], t)
     angle, offset = np.angle(outward) + bend * _LOOK_AHEAD * shortest[vertex], np.zeros(len(arc))
-    for e, side, foot, direction in zip(*network.tails):  # seen from there, the order is reversed
+    for e, side, foot, direction in zip(*boundary.tails):  # seen from there, the order is reversed
         k = (edge == e) & (end == side)
         angle[k], offset[k] = -np.angle(direction + 0), -cross(direction, foot)
     # Counter-clockwise, an arm's arriving side comes before its leaving one.
@@ -214,9 +186,9 @@ def _turn_at_vertices(network: Boundary, both: Arcs, facing: Mask, following: In
     vertex, angle, offset = (np.tile(v, 2) for v in (vertex, angle % (2 * np.pi), offset))
     order = np.lexsort((leaving, offset, angle, vertex))
     order = order[facing[side[order]]]
-    for around in np.split(order, np.flatnonzero(np.diff(vertex[order])) + 1):
-        arriving = ~leaving[around]
-        following[side[around[arriving]]] = side[np.roll(around, 1)[arriving]]
+    after = turned(order, vertex)
+    arriving = ~leaving[after]
+    following[side[after[arriving]]] = side[order[arriving]]
 
 
 def _walks(following: Index, facing: Mask, corner: Mask) -> tuple[Index, Index]:

@@ -36,7 +36,7 @@ def areas(grid: Grid, layout: Layout) -> list[Area]:
         if lone and not thin:
             is_outer = (np.conj(w[:-1] - w[0]) * (w[1:] - w[0])).imag.sum() > 0
             found.append(Area(k, _frame(w), (w[::-1],)) if is_outer else Area(k, w[::-1]))
-    if layout.network is not None and len(layout.network.bodies.coefs):
+    if len(layout.network.bodies.coefs):
         found += [area for area in regions(grid, layout, layout.network.bodies) if area.shape >= 0]
     return found
 

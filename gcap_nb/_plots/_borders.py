@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from .._arrays import Complex, Index, Mask, xy
+from .._arrays import Complex, Index, Mask, heads, ranges, xy
 from .._condenser import Condenser, layout_of
 from .._geometry import Inside, Outside, Union
 from .._geometry.arcs import pieces
-from .._geometry.base import box_around
 from .._geometry.layout import Layout
-from .._geometry.layout.boundary import REACH, Boundary
+from .._geometry.layout.boundary import REACH
 
 View = tuple[float, float, float, float]  # xmin, xmax, ymin, ymax
 
@@ -56,27 +55,7 @@ def chords(coefs: Complex, starts: Complex, error: float) -> tuple[Complex, Inde
 
 def borders(condenser: Condenser, view: View, cell: float) -> list[Border]:
     """The borders that may be in view, in cells from its lower left corner."""
-    layout, origin = layout_of(condenser), complex(view[0], view[2])
-    plain, found = plain_shapes(condenser), []
-
-    for curve, (k, outline) in enumerate(zip(layout.shape_of.tolist(), layout.outlines)):
-        center, scale = layout.user_centers[curve], layout.unit * layout.scales[curve]
-        if plain[k]:
-            x0, x1, y0, y1 = condenser.shapes[k].bounds
-        else:
-            x, y, radius = center.real, center.imag, abs(scale)
-            x0, x1, y0, y1 = x - radius, x + radius, y - radius, y + radius
-        if curve == layout.outer or _meets(view, x0, x1, y0, y1):
-            tol = min(max(cell / max(x1 - x0, y1 - y0) / OUTLINE_ERROR, FINEST), COARSEST)
-            z = (
-                condenser.shapes[k].outline(tol)
-                if plain[k]
-                else center + scale * outline.polyline(tol)
-            )
-            solid = outline.closed and curve != layout.outer
-            w = (z[::-1] if solid else z) - origin
-            found.append(Border(k, w / cell, not outline.closed, True))
-    return found + _edges(layout, view, cell, 1 / OUTLINE_ERROR, between_media=False)
+    return _edges(layout_of(condenser), view, cell, 1 / OUTLINE_ERROR, between_media=False)
 
 
 def interfaces(condenser: Condenser, view: View, cell: float, error: float) -> list[Border]:
@@ -92,43 +71,47 @@ def beyond(layout: Layout, origin: complex, cell: float) -> float:
     return 2 * (abs(origin - layout.origin) + FRAME * cell) / layout.unit + 2 * REACH
 
 
-def _meets(view: View, x0: float, x1: float, y0: float, y1: float) -> bool:
-    return x1 >= view[0] and x0 <= view[1] and y1 >= view[2] and y0 <= view[3]
-
-
 def _edges(
     layout: Layout, view: View, cell: float, error: float, between_media: bool
 ) -> list[Border]:
-    """The network's edges of one kind that may be in view."""
-    if (network := layout.network) is None:
-        return []
-    origin, found = complex(view[0], view[2]), []
-    wanted = (network.shape_of >= layout.plates + layout.walls) == between_media
-    if wanted.any():
-        far = beyond(layout, origin, cell)
-        for border in _joined(network, wanted, error * cell / layout.unit, far):
-            z = layout.origin + layout.unit * border.points
-            if _meets(view, *box_around(z)):
-                found.append(border._replace(points=(z - origin) / cell))
-    return found
+    """The edges of one kind that may be in view, joined so that corners and dashes run on."""
+    boundary, count, origin = layout.boundary, len(layout.outlines), complex(view[0], view[2])
+    # A line is a whole lone curve, or one edge of the network.
+    starts = np.union1d(layout.first[:count], boundary.first[boundary.first >= layout.first[count]])
+    first, last = boundary.edge_of[starts[:-1]], boundary.edge_of[starts[1:] - 1]
+    lone, corner = (
+        np.arange(len(first)) < count,
+        layout.local(np.array([origin, complex(view[1], view[3])])),
+    )
+    low, high = (f.reduceat(layout.boxes, starts[:-1]) for f in (np.minimum, np.maximum))
+    seen = ((low[:, :2] <= xy(corner[1:])) & (high[:, 2:] >= xy(corner[:1]))).all(axis=1)
+    seen |= ~lone | (np.arange(len(first)) == layout.outer)
+    wanted = np.flatnonzero(seen & ((boundary.shape_of[first] >= boundary.solids) == between_media))
 
-
-def _joined(network: Boundary, wanted: Mask, error: float, far: float) -> list[Border]:
-    """In the layout's coordinates. Edges are joined, so that corners and dashes run on."""
-    tips, tails = np.append(network.vertices, [np.nan] * 2)[network.ends], network.tails
-    tips[tails.edge, tails.end] = tails.foot + far * tails.direction
-    z, arc = chords(network.coefs, pieces.ends(network.coefs)[0], error)
-    groups = defaultdict(list)
-    for edge, line in enumerate(np.split(z, np.searchsorted(arc, network.first[1:-1]))):
-        if not wanted[edge]:
-            continue
-        start, stop = tips[edge] if network.ends[edge, 0] >= 0 else (line[0], line[0])
-        role = int(network.shape_of[edge]), bool(network.right[edge])
-        groups[role].append(xy(np.r_[start, line[1:], stop]))
-    return [
-        Border(k, as_complex(line), thin, False)
-        for (k, thin), lines in sorted(groups.items())
-        for line in shapely.get_parts(
+    line, arcs = ranges(starts[wanted], starts[wanted + 1])
+    coefs, tails = boundary.coefs[arcs], boundary.tails
+    z, arc = chords(coefs, pieces.ends(coefs)[0], error * cell / layout.unit)
+    tips = np.append(boundary.vertices, [np.nan] * 2)[boundary.ends]
+    tips[tails.edge, tails.end] = tails.foot + beyond(layout, origin, cell) * tails.direction
+    shift, scale = (layout.origin - origin) / cell, layout.unit / cell
+    z, tips = shift + scale * z, shift + scale * tips
+    found, groups = [], defaultdict(list)
+    for n, points in zip(wanted.tolist(), np.split(z, np.flatnonzero(heads(line[arc]))[1:])):
+        start, stop = (
+            points[[0, 0]] if np.isnan(tips[first[n], 0]) else (tips[first[n], 0], tips[last[n], 1])
+        )
+        points = np.concatenate([[start], points[1:], [stop]])
+        k, thin = int(boundary.shape_of[first[n]]), bool(boundary.right[first[n]])
+        if lone[n]:
+            found.append(Border(k, points, thin, True))
+        else:
+            groups[k, thin].append(xy(points))
+    in_view = shapely.box(0, 0, (view[1] - view[0]) / cell, (view[3] - view[2]) / cell)
+    for (k, thin), lines in sorted(groups.items()):
+        merged = shapely.get_parts(
             shapely.line_merge(shapely.MultiLineString(lines), directed=True)
         )
-    ]
+        found += [
+            Border(k, as_complex(m), thin, False) for m in merged if m.envelope.intersects(in_view)
+        ]
+    return found

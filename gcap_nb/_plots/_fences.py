@@ -39,7 +39,7 @@ class Fences:
         self._tree = shapely.STRtree(_segments(self._ends))
         layout = layout_of(condenser)
         self.hop = HOP * SEAM_ERROR
-        if layout.network is not None and layout.network.coefs.shape[1] > 2:
+        if layout.network.coefs.shape[1] > 2:
             # In a close view of a curve, the number of chords sets their error.
             self.hop = max(self.hop, HOP * FINEST * layout.unit / grid.cell)
 

@@ -191,7 +191,7 @@ class FieldPanel:
         quantity, lines = style.quantity, style.field_lines
         condenser, levels = solution.condenser, np.asarray(solution.levels, dtype=float)
         grid = self._grid_for(condenser, view, rough)
-        on_grid = layout_of(condenser).network is None  # whether it can show the field lines
+        on_grid = not layout_of(condenser).network  # whether it can show the field lines
         samples = grid.sample(solution, gradient=(lines and on_grid) or quantity == "gradient")
         limits = limits or _limits(grid, solution, samples)
         owner = grid.on_nodes(samples.owner)

@@ -77,7 +77,7 @@ class Grid:
         nodes = NODES
         if rough:
             layout = layout_of(condenser)
-            dear = layout.network is not None or len(layout.coefs) > MANY_ARCS
+            dear = bool(layout.network) or len(layout.coefs) > MANY_ARCS
             nodes = ROUGHEST_NODES if dear else ROUGH_NODES
         x0, x1, y0, y1 = view
         self.origin = complex(x0, y0)

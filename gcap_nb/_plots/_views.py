@@ -22,7 +22,7 @@ CHANNEL = 2.4  # likewise if the field lies between two bodies
 def is_endless(condenser: Condenser) -> bool:
     """Whether the boundary of the field, or an interface, runs to infinity."""
     network = layout_of(condenser).network
-    return network is not None and len(network.tails.edge) > 0
+    return len(network.tails.edge) > 0
 
 
 def extent(condenser: Condenser) -> View:
@@ -41,7 +41,6 @@ def extent(condenser: Condenser) -> View:
 def _features(layout: Layout) -> Complex:
     """The user's points along all finite edges, and the nearest one of each whole line."""
     network = layout.network
-    assert network is not None
     finite = np.ones(len(layout.coefs), bool)
     finite[-len(network.coefs) :] = ~np.isin(network.edge_of, network.tails.edge)
     along = chords(layout.coefs[finite], layout.starts[finite], EXTENT_ERROR)[0]
@@ -81,7 +80,6 @@ def filling_view(condenser: Condenser, aspect: float) -> View:
 def _endless_view(condenser: Condenser, widest: float) -> View:
     """The features with their fringing field, and no more than a rim of the bodies around it."""
     layout = layout_of(condenser)
-    assert layout.network is not None
     z, (edges, _, _, ways) = _features(layout), layout.network.tails
     size = float(max(np.ptp(z.real), np.ptp(z.imag))) or layout.unit  # a wedge has no size
     parallel = bool(np.isin(ways, [ways[0], -ways[0]]).all())

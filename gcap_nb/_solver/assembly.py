@@ -126,7 +126,9 @@ class Assembly(System):
         self.region[: self.size] = self.node_region[self.node]
         self.region[self.a], self.has_constant[self.a] = layout.region[problem.charged], True
         self._plate_of_a = layout.shape_of[problem.charged]
-        self.shares = layout.permittivity / layout.of_regions[layout.region]  # w at each lone curve
+        self.shares = (
+            layout.permittivity / layout.network.permittivities[layout.region]
+        )  # w at each lone curve
         self.right_of_one[self.a] = self.shares[problem.charged] * (
             self.level_index[self._plate_of_a] < 0
         )

@@ -31,7 +31,7 @@ def culprit(approximation: Answer) -> str:
         suspects += _in_network(layout, system.equations)
         suspects += _gaps(layout, len(layout.outlines), system.equations.mesh)
     if (capacity := least_capacity(approximation)) < np.inf:
-        media = layout.of_regions.min()
+        media = layout.network.permittivities.min()
         suspects.append(
             (media / capacity, f"rounding, beside a capacity as small as {capacity:.1e}")
         )
@@ -54,26 +54,21 @@ def _in_network(layout: Layout, equations: Equations) -> Iterator[Suspect]:
     mesh, stars = equations.mesh, equations.stars
     for vertex, place in enumerate(mesh.graph.vertices):
         corner, inner = stars.corner(vertex), mesh.arms.inner[stars.arms(vertex)]
-        angle = max(corner.sectors.openings.min(), _LEAST_ANGLE)
-        shapes = np.unique(layout.rest.shape_of[equations.edge[inner]])
-        names = " and ".join(layout.describe(k) for k in shapes)
-        what = (
-            "junction" if len(shapes) > 1 or len(inner) > 2 else ("tip", "corner")[len(inner) - 1]
+        shapes, angle = (
+            np.unique(layout.network.shape_of[equations.edge[inner]]),
+            corner.sectors.openings.min(),
         )
-        where = (
-            "infinity"
-            if isinstance(mesh, EndlessMesh) and vertex == len(stars) - 1
-            else layout.where(place)
-        )
+        what, where = "junction", layout.where(place)
+        if isinstance(mesh, EndlessMesh) and vertex == len(stars) - 1:
+            where = "infinity"
+        elif len(shapes) == 1 and len(inner) < 3:
+            what = "tip" if len(inner) == 1 else f"corner of {np.degrees(max(angle, 0)):.3g}°"
         # All vertices cost something: those where shapes meet more, and most those with a slow
         # exponent among many media.
-        contrast = (
-            sum(role.kind is Kind.INTERFACE for role in corner.roles) / corner.sectors.exponent**2
-        )
-        yield (
-            _ANY_PROBLEM + len(shapes) + 3 / angle**1.2 + contrast,
-            f"the {what} of {names} at {where}",
-        )
+        interfaces = sum(role.kind is Kind.INTERFACE for role in corner.roles)
+        cost = 3 / max(angle, _LEAST_ANGLE) ** 1.2 + interfaces / corner.sectors.exponent**2
+        names = " and ".join(layout.describe(k) for k in shapes)
+        yield _ANY_PROBLEM + len(shapes) + cost, f"the {what} of {names} at {where}"
     if (noise := mesh.graph.noise) > _NOISY:
         yield (
             noise / EPS,
@@ -83,8 +78,6 @@ def _in_network(layout: Layout, equations: Equations) -> Iterator[Suspect]:
 
 def _shape_of_arcs(layout: Layout) -> Index:
     lone = layout.shape_of[layout.owner[: layout.first[len(layout.outlines)]]]
-    if layout.network is None:
-        return lone
     return np.append(lone, layout.network.shape_of[layout.network.edge_of])
 
 

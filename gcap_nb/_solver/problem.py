@@ -27,7 +27,7 @@ class Problem(core.Problem):
         slit_factors: Complex | None = None,
         charges_only: bool = False,
     ) -> None:
-        super().__init__(layout.rest, fixed, progress, total_charge)
+        super().__init__(layout.network, fixed, progress, total_charge)
         self.layout, self.slit_factors, self.charges_only = layout, slit_factors, charges_only
         plates, shape = layout.plates, layout.shape_of
         self.factors = np.where(shape < plates, 1, -1j) if slit_factors is None else slit_factors
@@ -44,4 +44,4 @@ class Problem(core.Problem):
     @cached_property
     def stiffest(self) -> float:
         regions = self.layout.region[self.charged]
-        return float(self.layout.of_regions[regions].max(initial=super().stiffest))
+        return float(self.layout.network.permittivities[regions].max(initial=super().stiffest))

@@ -85,7 +85,7 @@ class Resolution:
 
 
 def _network_mesh(layout: Layout) -> Mesh:
-    mesh, curve = Mesh.coarsest(Graph.of(layout.rest)), np.array([len(layout.outlines)])
+    mesh, curve = Mesh.coarsest(Graph.of(layout.network)), np.array([len(layout.outlines)])
     room = mesh.room()
     if layout.outlines:
         host, radius = curve.repeat(len(room)), CORNER_REACH * mesh.star_lengths
@@ -93,7 +93,7 @@ def _network_mesh(layout: Layout) -> Mesh:
     meshes = [mesh.graded(singular_points(layout)[0], room)]
     if layout.coefs.shape[1] > 2:  # straight edges come closest at a vertex
         follow_gaps(layout, curve, meshes)
-    return with_tails(meshes[0], layout.rest)
+    return with_tails(meshes[0], layout.network)
 
 
 def _panel_bytes(mesh: Mesh, sides: int, order: int) -> int:

@@ -52,14 +52,30 @@ def lengths(layout):
 def counts(layout):
     """(lone curves, vertices, edges)"""
     network = layout.network
-    sizes = (0, 0) if network is None else (len(network.vertices), len(network.ends))
+    sizes = (0, 0) if not network else (len(network.vertices), len(network.ends))
     return len(layout.outlines), *sizes
+
+
+def require_whole(layout):
+    """The whole boundary joins up, and has the field and the bodies where the layout has them."""
+    whole = layout.boundary
+    starts, stops = pieces.ends(whole.coefs)
+    tips = np.column_stack([starts[whole.first[:-1]], stops[whole.first[1:] - 1]])
+    finite = (whole.ends >= 0) & (whole.ends < len(whole.vertices))
+    assert (abs(tips[finite] - whole.vertices[whole.ends[finite]]) <= 4 * whole.slack).all()
+    t = np.full(len(starts), 0.1)
+    middle, speed = (pieces.evaluate(c, t) for c in (whole.coefs, pieces.derivative(whole.coefs)))
+    left, right = (middle + 10j * side * whole.slack * speed / abs(speed) for side in (1, -1))
+    assert (whole.locate(left).behind == -1).all()
+    assert (whole.locate(right).behind == layout.shape_at(user(layout, right))).all()
+    assert ((whole.locate(right).behind == -1) == (whole.right[whole.edge_of] > 0)).all()
 
 
 def require_sound(layout):
     """The promises that a network makes to the solver."""
+    require_whole(layout)
     network = layout.network
-    if network is None:
+    if not network:
         return
     coefs, first, edge = network.coefs, network.first, network.edge_of
     assert coefs.shape[1] == (17 if coefs[:, 2:].any() else 2) and pieces.regular(coefs).all()

@@ -143,7 +143,7 @@ def test_edges_and_points(name):
         require_sound(layout)
         distance = 10 ** np.append(rng.uniform(-2, 1.5, 1500), rng.uniform(1, 280, 500))
         z = user(layout, distance * cis(rng.uniform(0, 7, len(distance))))
-        if network is not None:
+        if network:
             assert len(network.tails.edge) == tails
             assert Counter(zip(network.left, network.right)) == edges
             require_sides(layout)

@@ -171,7 +171,7 @@ def require_counts(plates, walls, rules, expected, length, seed, tries=6):
         layout = arranged([move(s) for s in plates], [move(s) for s in walls], rules)
         assert counts(layout) == expected
         require_sound(layout)
-        if layout.network is not None:
+        if layout.network:
             assert abs(lengths(layout).sum() / factor - length) <= 100 * rounding * length
             assert layout.network.noise * layout.unit <= 100 * rounding * factor * max(1, length)
     return layout
@@ -372,5 +372,5 @@ def test_random_sets_are_the_same_under_similarities(seed):
     shapes = [random_shape(rng) for _ in range(rng.integers(2, 8))]
     home = arranged(shapes, rules="set")
     require_located(home, count=500)
-    length = 0 if home.network is None else lengths(home).sum()
+    length = 0 if not home.network else lengths(home).sum()
     require_counts(shapes, [], "set", counts(home), length, seed, tries=2)

@@ -75,7 +75,7 @@ def test_stated_sides_and_unions_give_the_same_lone_curves():
     slit, circles = Slit(1.5j, 2j), [Circle(-1, 0.5), Circle(1, 0.25)]
     bare = arranged([*circles, slit, Circle(0, 3)])
     stated = arranged([Union([Inside(circles[0]), circles[1]]), slit, Outside(Circle(0, 3))])
-    assert stated.network is None and (stated.coefs == bare.coefs).all()
+    assert not stated.network and (stated.coefs == bare.coefs).all()
     assert (stated.shape_of.tolist(), stated.outer, stated.outer_shape) == ([0, 0, 1, 2], 3, 2)
     assert (stated.clearances == bare.clearances).all() and not stated.touching.any()
 

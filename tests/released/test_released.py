@@ -1,4 +1,4 @@
-"""Programs, reprs and pickles of release 0.1.0 keep working."""
+"""Programs, reprs and pickles of earlier releases keep working."""
 
 import base64
 import json
@@ -10,33 +10,40 @@ import pytest
 
 import gcap_nb as g
 
-from .examples import CONDENSERS, RING, SAVED, SHAPES
+from . import format_1, format_2
+from .format_1 import RING
 
-RECORDS = json.loads(SAVED.read_text())
+
+def saved(kind):
+    """Each sample of each format, as (its record, how to build it, its value)."""
+    return [
+        pytest.param(json.loads(version.SAVED.read_text())[name], *case, id=f"{name} {number}")
+        for number, version in enumerate((format_1, format_2), 1)
+        for name, case in getattr(version, kind).items()
+    ]
 
 
-def restored(name):
-    yield eval(RECORDS[name]["repr"], {key: getattr(g, key) for key in g.__all__})
-    for text in RECORDS[name]["pickles"]:
+def restored(record):
+    yield eval(record["repr"], {key: getattr(g, key) for key in g.__all__})
+    for text in record["pickles"]:
         yield pickle.loads(base64.b64decode(text))
 
 
-@pytest.mark.parametrize("name", SHAPES)
-def test_saved_shapes(name):
-    build, capacity = SHAPES[name]
-    for shape in restored(name):
-        assert repr(shape) == RECORDS[name]["repr"]
+@pytest.mark.parametrize(("record", "build", "capacity"), saved("SHAPES"))
+def test_saved_shapes(record, build, capacity):
+    for shape in restored(record):
+        assert repr(shape) == record["repr"]
         assert abs(g.log_capacity([shape]) / capacity - 1) < 1e-10
-        if name != "curve":  # its samples depend on the platform's sine, in the last bit
+        # A curve's samples depend on the platform's sine, in the last bit.
+        if not isinstance(shape, g.Curve | g.OpenCurve):
             assert shape == build() and hash(shape) == hash(build())
-    assert len(set(restored(name))) == 1
+    assert len(set(restored(record))) == 1
 
 
-@pytest.mark.parametrize("name", CONDENSERS)
-def test_saved_condensers(name):
-    build, capacity = CONDENSERS[name]
-    for condenser in restored(name):
-        assert condenser == build() and repr(condenser) == RECORDS[name]["repr"]
+@pytest.mark.parametrize(("record", "build", "capacity"), saved("CONDENSERS"))
+def test_saved_condensers(record, build, capacity):
+    for condenser in restored(record):
+        assert condenser == build() and repr(condenser) == record["repr"]
         assert abs(condenser.solve().capacity / capacity - 1) < 1e-10
 
 

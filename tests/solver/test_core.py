@@ -24,7 +24,7 @@ def solve(condenser, tol=1e-10):
         charges = comparison.fine.charges
         return abs(charges - comparison.coarse_charges).max() / abs(charges).max()
 
-    problem = _core.Problem(layout_of(condenser).as_network().network, fixed)
+    problem = _core.Problem(layout_of(condenser).boundary, fixed)
     comparison, error = _core.converge(_core.Engine(), problem, levels, change, tol)
     assert type(comparison.fine.system) is _core.System and error < tol
     return comparison.fine

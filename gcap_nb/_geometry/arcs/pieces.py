@@ -5,6 +5,7 @@ A *regular* arc turns by about 45° at most and is run through at nearly constan
 a graph over its chord.
 """
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -102,3 +103,13 @@ def project(coefs: Complex, z: Complex, steps: int = 2) -> tuple[Real, Complex]:
                 miss = abs(z[part] - arc[:, 0]) * 4 * abs(arc[:, 2]) / abs(arc[:, 1]) ** 2
                 t[part] = np.clip(t[part] + step / np.maximum(1, miss), -1, 1)
     return t, evaluate(coefs, t)
+
+
+def stacked(groups: Sequence[Complex]) -> Complex:
+    """Groups of arcs in one array, padded to the widest."""
+    result = np.zeros((sum(map(len, groups)), max(g.shape[1] for g in groups)), complex)
+    start = 0
+    for coefs in groups:
+        result[start : start + len(coefs), : coefs.shape[1]] = coefs
+        start += len(coefs)
+    return result

@@ -2,7 +2,8 @@
 
 For curves that meet, `arrangement` leads from their meetings through `overlay` (the planar graph),
 `faces`, `roles` (the rules of a condenser), `media` and `edges` to a `network`. Infinite shapes
-take that way inside a `frame`. `places` and `clearances` answer questions about the result.
+take that way inside a `frame`. `whole` joins the lone curves to it in one `boundary`, and
+`places` and `clearances` answer questions about the result.
 """
 
 from .layout import Layout

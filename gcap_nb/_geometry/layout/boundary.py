@@ -1,4 +1,4 @@
-"""All boundaries of the field that are not lone curves, and where points lie among them."""
+"""The boundary of the field, or a part of it, as a graph; and where points lie among its edges."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -101,6 +101,9 @@ class Boundary:
             *graph, permittivities, circuits, solids, 0, 0, Bodies(arcs, arcs, none, -1), NO_TAILS
         )
 
+    def __len__(self) -> int:
+        return len(self.ends)
+
     @property
     def plates(self) -> int:
         return len(self.circuits)
@@ -159,7 +162,7 @@ class Boundary:
         return (counts == 2) & (alike[a] == alike[b]).all(axis=1) & straight
 
     def locate(self, z: Complex, slack: Real | float | None = None) -> Location:
-        """Place points z (n,), ignoring the lone curves.
+        """Place points z (n,).
 
         A point within `slack`, one number or (n,) and by default the network's own, is on an edge.
         Infinity is on none, and is behind a body only if that surrounds it.

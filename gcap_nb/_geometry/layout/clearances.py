@@ -20,7 +20,7 @@ def clearances(layout: Curves) -> Real:
     result, todo = np.zeros(count), layout.inner
     if not len(todo):
         return result
-    if count == 1 and layout.network is None:
+    if count == 1 and not layout.network:
         return result + FAR
     probes = {id(o): o for o in layout.outlines}
     around = {key: outline.around_hull(_HULL_POINTS) for key, outline in probes.items()}

@@ -1,6 +1,7 @@
 """Many shapes together: what of them borders the field, and how close the pieces come."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from .clearances import clearances
 from .frame import framed
 from .places import Curves
 from .roles import Cast, Rules
+from .whole import whole_boundary
 
 MOST_CURVES = 50_000  # a solve of more takes minutes and gigabytes
 MOST_ARCS = 500_000  # likewise
@@ -40,15 +42,15 @@ class Layout(Curves):
 
     A *lone* curve is a slit or a closed curve that touches nothing, and either is solid or encloses
     the whole field (the `outer` one). Lone curve k is centers[k] + scales[k] · outlines[k], and
-    belongs to shapes[shape_of[k]]. All else that borders the field is the `network`, or None.
-    `coefs` lists the arcs of the lone curves and then those of the network, and `owner` their
-    curves, in which the network counts as one more.
+    belongs to shapes[shape_of[k]]. All else that borders the field is the `network`, which may have
+    no edges. `coefs` lists the arcs of the lone curves and then those of the network, and `owner`
+    their curves, in which the network counts as one more.
 
-    permittivity (lone curves,) is that of the field along each. `outer_shape` is the shape whose
-    body surrounds infinity, or None; the field may be `bounded` without one, as among half-planes.
-    `endless` tells whether any shape is a half-plane, a layer or a ray. touching (shapes,) tells
-    which touch another; circuits (plates,) is equal for plates that the field joins;
-    joined_at_infinity (k, 2) has the plates on the two sides of one sector or channel of it.
+    permittivity and region (lone curves,) are those of the field along each. `outer_shape` is the
+    shape whose body surrounds infinity, or None; the field may be `bounded` without one, as among
+    half-planes. `endless` tells whether any shape is a half-plane, a layer or a ray. touching
+    (shapes,) tells which touch another; joined_at_infinity (k, 2) has the plates on the two sides
+    of one sector or channel of it.
     """
 
     def __init__(
@@ -58,8 +60,6 @@ class Layout(Curves):
         plates: int | None = None,
         rules: Rules = "condenser",
         permittivities: Sequence[float] = (),
-        *,
-        lone: bool = True,
     ) -> None:
         self.shapes, self.names, self.rules = shapes, names, rules
         self.permittivities = np.array(permittivities, float)
@@ -79,19 +79,18 @@ class Layout(Curves):
             )
             self.shape_of = np.append(self.shape_of, len(shapes))
         chains = self._place(placed)
-        found = self._arrange(chains, placed, lone)
-        self.network, self.outer_shape, self._outers = (
-            found.network,
+        found = self._arrange(chains, placed)
+        self.network = found.network or Boundary.empty(found.circuits, solids, found.of_regions)
+        self.outer_shape, self._outers, self.circuits = (
             found.outer_shape,
             found.outers,
+            found.circuits,
         )
-        self.touching, self.circuits = found.touching, found.circuits
+        self.touching, self.media, self.shares = found.touching, found.media, found.shares
         self.bounded, self.joined_at_infinity = found.bounded, found.joined_at_infinity
-        self.region, self.of_regions, self.media = found.region, found.of_regions, found.media
-        self.permittivity, self.shares = found.permittivity, found.shares
+        self.permittivity, self.region = found.permittivity, found.region
         self.outer = None if found.outer is None else int(np.searchsorted(found.lone, found.outer))
-        self.inner = np.flatnonzero(np.arange(len(found.lone)) != self.outer)
-        self._keep(chains, found.lone)
+        self._keep(chains.coefs, chains.owner, found.lone)
 
     def _require_kinds(self, placed: Sequence[Placement]) -> None:
         for k, curve in zip(self.shape_of.tolist(), placed):
@@ -139,7 +138,7 @@ class Layout(Curves):
                 "floating-point rounding",
                 [self.shape_of[k]],
             )
-        coefs = _stacked([outline.coefs for outline in self.outlines])
+        coefs = pieces.stacked([outline.coefs for outline in self.outlines])
         coefs *= np.repeat(self.scales, np.diff(first))[:, None]
         coefs[:, 0] += np.repeat(self.centers, np.diff(first))
         closed = np.array([outline.closed for outline in self.outlines])
@@ -147,13 +146,13 @@ class Layout(Curves):
         corners[first[:-1][~closed]] = True
         return Chains(coefs, first, closed, corners, margin * [p.blur for p in placed])
 
-    def _arrange(self, chains: Chains, placed: Sequence[Placement], lone: bool) -> Arrangement:
+    def _arrange(self, chains: Chains, placed: Sequence[Placement]) -> Arrangement:
         count, solids = len(self.shapes), self.plates + self.walls
         i, j = chains.near_pairs() if len(placed) > 1 else np.empty((2, 0), int)
         cuts = meetings(chains, i, j) if len(i) else NO_CUTS
         simple = not any(isinstance(shape, Union | Inside | Outside) for shape in self.shapes)
         simple &= solids == count and not self.endless
-        plain = np.array([lone and p.outline.plain and p.endless is None for p in placed])
+        plain = np.array([p.outline.plain and p.endless is None for p in placed])
         if len(placed) <= _FEW_CURVES:
             plain &= [
                 k >= self.plates or not _is_sliver(p.outline) for p, k in zip(placed, self.shape_of)
@@ -213,43 +212,47 @@ class Layout(Curves):
                 break
         return result
 
-    def _keep(self, chains: Chains, lone: Index) -> None:
+    def _keep(self, coefs: Complex, owner: Index, lone: Index) -> None:
         """Drop the curves that are not lone, and list the arcs of what borders the field."""
-        counts = np.diff(chains.first)[lone]
-        self.coefs, self.starts, self.ends, self.sags = (
-            chains.coefs,
-            chains.starts,
-            chains.ends,
-            chains.sags,
-        )
+        counts = np.bincount(owner)[lone]
         if len(lone) < len(self.outlines):
             self.outlines = [self.outlines[k] for k in lone]
             self.shape_of, self.slack = self.shape_of[lone], self.slack[lone]
             self.user_centers, self._residues = self.user_centers[lone], self._residues[lone]
-            self.centers, self.scales, self.radii = (
-                self.centers[lone],
-                self.scales[lone],
-                self.radii[lone],
-            )
+            self.centers, self.scales = self.centers[lone], self.scales[lone]
             width = max((outline.coefs.shape[1] for outline in self.outlines), default=2)
-            self.coefs = chains.coefs[np.isin(chains.owner, lone), :width]
-            if self.network is not None:
-                self.coefs = _stacked([self.coefs, self.network.coefs])
-                counts = np.append(counts, len(self.network.coefs))
-            (self.starts, self.ends), self.sags = pieces.ends(self.coefs), pieces.sag(self.coefs)
+            coefs = pieces.stacked([coefs[np.isin(owner, lone), :width], self.network.coefs])
+        counts = np.append(counts, len(self.network.coefs))
+        self.radii, self.inner = (
+            abs(self.scales),
+            np.flatnonzero(np.arange(len(lone)) != self.outer),
+        )
+        self.coefs, (self.starts, self.ends), self.sags = (
+            coefs,
+            pieces.ends(coefs),
+            pieces.sag(coefs),
+        )
         self.owner = np.repeat(np.arange(len(counts)), counts)
         self.first = np.append(0, np.cumsum(counts))
         self.boxes = boxes(self.starts, self.ends, self.sags)
 
     @cached_property
-    def rest(self) -> Boundary:
-        solids = self.plates + self.walls
-        return self.network or Boundary.empty(self.circuits, solids, self.of_regions)
+    def boundary(self) -> Boundary:
+        """All that borders the field, the lone curves included."""
+        return whole_boundary(self)
 
     def as_network(self) -> "Layout":
         """The same layout with all curves in its network."""
-        media = self.permittivities.tolist()
-        return Layout(self.shapes, self.names, self.plates, self.rules, media, lone=False)
+        whole, none = copy(self), np.empty(0, int)
+        whole.network, whole.outer, whole.permittivity, whole.region = (
+            self.boundary,
+            None,
+            1.0 * none,
+            none,
+        )
+        whole.clearances, whole.unit_anchors = 1.0 * none, 1j * none
+        whole._keep(self.coefs, self.owner, none)
+        return whole
 
     def describe(self, k: int) -> str:
         """What messages call shapes[k]."""
@@ -301,13 +304,3 @@ def _is_sliver(outline: Outline) -> bool:
         return False
     areas = cross(*pieces.ends(outline.coefs)) / 2 + series.bulge(outline.coefs)
     return bool(areas.sum() < _SLIVER)
-
-
-def _stacked(groups: Sequence[Complex]) -> Complex:
-    """Groups of arcs in one array, padded to the widest."""
-    result = np.zeros((sum(map(len, groups)), max(g.shape[1] for g in groups)), complex)
-    start = 0
-    for coefs in groups:
-        result[start : start + len(coefs), : coefs.shape[1]] = coefs
-        start += len(coefs)
-    return result

@@ -41,13 +41,14 @@ class Curves:
     outer_shape: int | None
     permittivities: Real
     media: Bodies | None
-    network: Boundary | None
+    network: Boundary
     # Of the lone curves
     outlines: list[Outline]
     outer: int | None
     inner: Index
     shape_of: Index
     permittivity: Real
+    region: Index
     centers: Complex
     user_centers: Complex
     _residues: Complex
@@ -57,10 +58,16 @@ class Curves:
     # Of all arcs
     coefs: Complex
     owner: Index
+    first: Index
     starts: Complex
     ends: Complex
     sags: Real
     boxes: Real
+
+    def arc_slacks(self) -> Real:
+        """How far from each arc rounding can put a point that was meant to lie on it."""
+        lone = self.slack * self.radii + ROUNDINGS * EPS * abs(self.centers)
+        return np.append(lone, self.network.slack)[self.owner]
 
     def local(self, z: Complex) -> Complex:
         """The user's points in the layout's coordinates."""
@@ -86,7 +93,7 @@ class Curves:
         places = Places(
             behind, on, np.full(len(z), np.nan), at_vertex, pointed, z, normal, curve, unit
         )
-        if (network := self.network) is not None:
+        if network := self.network:
             i = np.flatnonzero(np.isfinite(z)) if self.endless and self.outer is None else near
             behind[i], edge, vertex, z[i], normal[i] = network.locate(z[i])
             on[i], at_vertex[i] = np.append(network.shape_of, -1)[edge], vertex >= 0

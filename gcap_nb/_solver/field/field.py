@@ -64,7 +64,7 @@ class Field:
         behind, on = np.full((2, len(z)), -1)
         with np.errstate(over="ignore"):
             distance = abs(z - layout.origin) / layout.unit
-        if layout.network is not None and len(layout.network.tails.edge):
+        if len(layout.network.tails.edge):
             remote = np.isinf(z)
             if remote.any():
                 u[remote] = self._at_infinity(layout.network, accuracy)
@@ -99,11 +99,11 @@ class Field:
         side of an edge, it comes from the same sum as F: see `Potential`.
         """
         system, layout = self.system, self.system.problem.layout
-        if layout.media is None or not layout.rest.has_media:
+        if layout.media is None or not layout.network.has_media:
             return 1.0
         result = layout.shares[layout.media.at(z)]
         doubtful = abs(z) > _FAR_OFF
-        doubtful[~doubtful] = layout.rest.locate(z[~doubtful], _CLOSE).edge >= 0
+        doubtful[~doubtful] = layout.network.locate(z[~doubtful], _CLOSE).edge >= 0
         if doubtful.any():
             ones = FastPotential(
                 system.equations, system.densities(system.of_one[None]), accuracy, lower

@@ -66,7 +66,7 @@ def locate(system: Assembly, points: Complex) -> Targets:
         index = np.append(index, np.arange(len(z)))
     own = places.curve[index] == curve
     unit = np.where(own, places.unit[index], layout.unit_points(points[index], curve))
-    if layout.network is not None:
+    if layout.network:
         step = NUDGE * np.maximum(abs(z), 1) + 2 * layout.network.noise
         z = np.where(places.curve < 0, places.foot + step * places.normal, z)
         z /= np.maximum(abs(z) / REMOTE, 1)
@@ -77,7 +77,7 @@ def drawn_in(layout: Layout, z: Complex) -> Complex:
     """Points far along a channel between parallel plates or walls, moved back to where u has just
     reached its limit. Further out only rounding would grow.
     """
-    if (network := layout.network) is None:
+    if not (network := layout.network):
         return z
     tails, z = network.tails, z.copy()
     bounding = network.shape_of[tails.edge] < layout.plates + layout.walls

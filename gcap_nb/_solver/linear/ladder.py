@@ -49,11 +49,9 @@ class Factoring:
         if unknowns <= min(_ALWAYS_FACTOR * np.sqrt(right_sides), _MOST_FACTORED):
             return True
         layout = problem.layout
-        if problem.stiffest > _STIFF * layout.of_regions.min():
+        if problem.stiffest > _STIFF * layout.network.permittivities.min():
             return unknowns <= _MOST_FACTORED
-        return unknowns <= _OFTEN_FACTOR and (
-            layout.network is not None or layout.has_gap(_SLOW_GAP)
-        )
+        return unknowns <= _OFTEN_FACTOR and (bool(layout.network) or layout.has_gap(_SLOW_GAP))
 
     def solve(
         self, system: Assembly, levels: Real, goal: float, start: Answer | None

@@ -186,7 +186,7 @@ def singular_points(layout: Layout) -> tuple[Complex, Index]:
         points.append(corners if k == layout.outer else np.append(corners, _inner_points(outline)))
     owner = np.repeat(np.arange(len(points)), np.array([len(z) for z in points], int))
     z = layout.centers[owner] + layout.scales[owner] * np.concatenate([np.empty(0), *points])
-    vertices = layout.rest.vertices
+    vertices = layout.network.vertices
     return np.append(z, vertices), np.append(owner, np.full(len(vertices), len(points)))
 
 

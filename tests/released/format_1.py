@@ -1,6 +1,6 @@
-"""Shapes and condensers as release 0.1.0 wrote them, with their closed forms.
+"""Shapes and condensers in format version 1, with their closed forms.
 
-`saved.json` holds their reprs and pickles. It was written by this file, run as a script with
+`format_1.json` holds their reprs and pickles. It was written by this file, run as a script with
 commit ffa07f0 of gcap_nb on the path, and must never be written by a later one.
 """
 
@@ -14,7 +14,7 @@ from scipy.special import ellipk, gamma
 
 from gcap_nb import ArcPolygon, Circle, Condenser, Curve, Ellipse, Polygon, Slit
 
-SAVED = Path(__file__).with_name("saved.json")
+SAVED = Path(__file__).with_name("format_1.json")
 PROTOCOLS = range(2, 6)
 RING = 2 * np.pi / np.log(2)
 
