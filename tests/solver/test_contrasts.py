@@ -165,3 +165,20 @@ def test_a_roof(tol):
     plates = [Slit((0, 48.5), (500, 48.5)), Slit((0, -1), (500, -1))]
     solution = Condenser(plates, [0, 20], [box(0, -1, 500, 48.5)], media).solve(tol, False)
     assert abs(solution.capacity / 189.8329654052 - 1) < tol
+
+
+@pytest.mark.parametrize("k", [4, 1e6])
+def test_many_inclusions_by_gmres(k):
+    """Duality again. Each disk is a region of its own, unless its contrast is mild."""
+    disks = [
+        Circle(complex(i + 0.5, j + 0.5) / 3, 0.08 + 0.01 * i) for i in range(3) for j in range(3)
+    ]
+    first, dual = square([(d, k) for d in disks]), square([(d, 1 / k) for d in disks], ALONG)
+    assert abs(ladders.solve(first, 1e-7).capacity * dual.solve(1e-7).capacity - 1) < 2e-7
+
+
+@pytest.mark.parametrize("k", [2, 0.5])
+def test_the_potential_far_along_a_slab(k):
+    """So far out, rounding merges its two faces. By symmetry u is 1/2 on its middle line."""
+    slab = Condenser([Circle(2j, 1), Circle(-2j, 1)], [0, 1], dielectrics=[(Layer(-0.5, 0.5), k)])
+    assert abs(slab.solve().potential(10.0 ** np.array([0, 4, 9, 13, 17, 200])) - 0.5).max() < 1e-8

@@ -221,9 +221,10 @@ def test_free_charges_on_curved_and_endless_strips():
         assert abs(filled.charges / air.charges - 5).max() < 1e-9
 
 
-def test_the_matrix_among_media():
+@pytest.mark.parametrize("permittivity", [3, 50, 0.02])
+def test_the_matrix_among_media(permittivity):
     plates = [GROUND, Slit(-1 + 1j, 1j), Polyline([0.5 + 1j, 1 + 1j, 1 + 1.5j]), Circle(0.5j, 0.2)]
-    media = [(Layer(0, 1), 3)]
+    media = [(Layer(0, 1), permittivity)]
     matrix = capacitance_matrix(plates, tol=1e-7, dielectrics=media)
     solution = ladders.solve(Condenser(plates, [0, None, 1, 2], dielectrics=media), 1e-7)
     assert ladders.product_misfit(solution._comparison.fine.system, 0) < 1e-10
