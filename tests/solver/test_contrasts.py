@@ -177,8 +177,18 @@ def test_many_inclusions_by_gmres(k):
     assert abs(ladders.solve(first, 1e-7).capacity * dual.solve(1e-7).capacity - 1) < 2e-7
 
 
-@pytest.mark.parametrize("k", [2, 0.5])
+@pytest.mark.parametrize("k", [2, 0.5, 20])
 def test_the_potential_far_along_a_slab(k):
-    """So far out, rounding merges its two faces. By symmetry u is 1/2 on its middle line."""
-    slab = Condenser([Circle(2j, 1), Circle(-2j, 1)], [0, 1], dielectrics=[(Layer(-0.5, 0.5), k)])
-    assert abs(slab.solve().potential(10.0 ** np.array([0, 4, 9, 13, 17, 200])) - 0.5).max() < 1e-8
+    """So far out, rounding merges its two faces. By symmetry u is 1/2 at 0 and at infinity."""
+    plates, turn = [Circle(1 + 2j, 1), Circle(-1 - 2j, 1)], np.exp(0.3j)
+    slab = Condenser(plates, [0, 1], dielectrics=[(Layer(-0.5, 0.5, 0.3), k)])
+    z = np.append(0, turn * 10.0 ** np.array([11, 13, 17, 200]))
+    assert abs(slab.solve().potential(z) - 0.5).max() < 1e-9
+
+
+def test_gmres_leaves_no_charge_to_show_at_infinity():
+    plates, media = [Circle(2j, 0.5), Circle(3, 0.2)], [(Layer(0, 1, 0.3), 20)]
+    far = ladders.solve(Condenser(plates, [0, 1], dielectrics=media), 1e-6).potential(
+        [1e20j, 1e90j]
+    )
+    assert abs(far[1] - far[0]) < 1e-11

@@ -88,6 +88,9 @@ class Gmres(ABC):
         self.ran_out |= steps <= 0
         left = self.left(residual, right, x)
         x[system.constants] = np.bincount(self._regions, unmet[self._rows]) / self._counts
+        # However slight a net charge is left, its logarithm would show far enough away.
+        total = np.bincount(system.flows.column, system.flows.value, system.length)
+        x += total * (system.problem.total_charge - total @ x) / (total @ total)
         return x, left
 
     def _cycle(self, residual: Real, aim: float, steps: int) -> tuple[Real, Real]:
