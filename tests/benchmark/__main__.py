@@ -1,6 +1,6 @@
 """The solver's benchmark: python -m tests.benchmark [SECTION ...]
 
-The sections are accuracy, hard, networks, paper, equal, ngsolve, large, growth and outlines.
+The sections are accuracy, hard, networks, paper, equal, ngsolve, large, growth, outlines and sums.
 It prints Markdown tables. Times count construction, validation and the error estimate.
 """
 
@@ -302,6 +302,18 @@ def outlines():
         row(name, *figures, f"{found.seconds / unit:.2f}", f"{found.value:.0e}")
 
 
+def sums():
+    table("points", "accuracy", "threads", "ours", "fmm2d", "fmm2d ÷ ours")
+    for copies, eps, threads in (1, 1e-15, "2"), (2, 1e-15, "1"), (2, 1e-15, "2"), (2, 1e-9, "2"):
+        ours, other = (
+            run(jobs.fmm_pass, copies, eps, GCAP_NB_FMM=name, OMP_NUM_THREADS=threads)
+            for name in ("numpy", "fmm2d")
+        )
+        costs = (f"{r.seconds:.3g} s, {r.megabytes:.0f} MB" for r in (ours, other))
+        ratio = f"{other.seconds / ours.seconds:.1f}×"
+        row(f"{copies * 2**19:,}", f"{eps:.0e}", threads, *costs, ratio)
+
+
 def hard():
     table(
         "hard case, at tol = 1e-10",
@@ -322,7 +334,18 @@ def hard():
 if __name__ == "__main__":
     sections = {
         section.__name__: section
-        for section in (accuracy, hard, networks, paper, equal, ngsolve, large, growth, outlines)
+        for section in (
+            accuracy,
+            hard,
+            networks,
+            paper,
+            equal,
+            ngsolve,
+            large,
+            growth,
+            outlines,
+            sums,
+        )
     }
     if set(sys.argv[1:]) - set(sections):
         sys.exit(__doc__)

@@ -82,8 +82,11 @@ def finite_elements(name, parameters, order, refinements):
     return timed(lambda: capacity(*edges, condenser.levels, order, refinements))
 
 
-def fmm_pass():
-    """One Cauchy sum over the paper's 524,288 nodes for Cantor dust of generation 5."""
+def fmm_pass(copies=1, eps=1e-15):
+    """One Cauchy sum over the paper's 524,288 nodes for Cantor dust of generation 5, or over
+    several copies of them in a row.
+    """
     z, dz, *_ = paper_inputs.arguments("cantor_dust", (5,))
+    z, dz = np.add.outer(1.5 * np.arange(copies), z).ravel(), np.tile(dz, copies)
     route("fmm2d")  # loads it
-    return timed(lambda: Sums(z, default="fmm2d").cauchy(dz, 1e-15)[0].real)
+    return timed(lambda: Sums(z, default="fmm2d").cauchy(dz, eps)[0].real)
