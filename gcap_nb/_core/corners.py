@@ -118,7 +118,7 @@ class Corner:
 
     @property
     def nbytes(self) -> int:
-        return 8 * (6 + 2 * self.depth) * self.bases.w**2
+        return 8 * (8 + 2 * self.depth) * self.bases.n * self.bases.w
 
     def arms_at(self, number: int) -> Complex:
         """The arms' series in the units of a stage."""

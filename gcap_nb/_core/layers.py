@@ -97,9 +97,8 @@ class Layers:
             (region, flux), i = divmod(key, 2), rows[:, r, None]
             weight = self.sides.weight(region, d)
             # The columns are formed by kind of layer, double, single or none, and then sorted.
-            order = np.argsort(
-                kinds := np.where(weight == 0, 2, self.sides.single[d]), kind="stable"
-            )
+            kinds = np.where(weight == 0, 2, self.sides.single[d])
+            order = np.argsort(kinds, kind="stable")
             block, ends = np.zeros((*i.shape[:2], len(d))), np.searchsorted(kinds[order], [0, 1, 2])
             for single in np.flatnonzero(np.diff(ends)).tolist():
                 k = columns[:, None, order[span := slice(*ends[single : single + 2])]]

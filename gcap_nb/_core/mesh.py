@@ -63,9 +63,8 @@ class Graph:
         of_vertex[self.head], of_vertex[self.tail] = shift, shift
         start = np.where(self.tail < 0, shift, of_vertex[self.tail])
         end = np.where(self.head < 0, shift[self.following], of_vertex[self.head])
-        return replace(
-            self, coefs=self._pulled(start, end), vertices=self.vertices + of_vertex[:-1]
-        )
+        vertices = self.vertices + of_vertex[:-1]
+        return replace(self, coefs=self._pulled(start, end), vertices=vertices)
 
     def _pulled(self, start: Complex, end: Complex) -> Complex:
         coefs = self.coefs.copy()

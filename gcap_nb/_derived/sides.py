@@ -161,9 +161,8 @@ def _all_arcs(layout: Layout) -> Arcs:
     low[boundary.first[tails.edge[tails.end == 0]]] = -_ENDLESS
     high[boundary.first[tails.edge[tails.end == 1] + 1] - 1] = _ENDLESS
     powers, sags = series.powers(boundary.coefs), pieces.sag(boundary.coefs)
-    return Arcs(
-        powers, low, high, boundary.shape_of[edge], boundary.left[edge], layout.arc_slacks(), sags
-    )
+    shape, medium = boundary.shape_of[edge], boundary.left[edge]
+    return Arcs(powers, low, high, shape, medium, layout.arc_slacks(), sags)
 
 
 def _turn_at_vertices(boundary: Boundary, both: Arcs, facing: Mask, following: Index) -> None:

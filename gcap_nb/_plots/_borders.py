@@ -79,10 +79,8 @@ def _edges(
     # A line is a whole lone curve, or one edge of the network.
     starts = np.union1d(layout.first[:count], boundary.first[boundary.first >= layout.first[count]])
     first, last = boundary.edge_of[starts[:-1]], boundary.edge_of[starts[1:] - 1]
-    lone, corner = (
-        np.arange(len(first)) < count,
-        layout.local(np.array([origin, complex(view[1], view[3])])),
-    )
+    lone = np.arange(len(first)) < count
+    corner = layout.local(np.array([origin, complex(view[1], view[3])]))
     low, high = (f.reduceat(layout.boxes, starts[:-1]) for f in (np.minimum, np.maximum))
     seen = ((low[:, :2] <= xy(corner[1:])) & (high[:, 2:] >= xy(corner[:1]))).all(axis=1)
     seen |= ~lone | (np.arange(len(first)) == layout.outer)
@@ -97,9 +95,8 @@ def _edges(
     z, tips = shift + scale * z, shift + scale * tips
     found, groups = [], defaultdict(list)
     for n, points in zip(wanted.tolist(), np.split(z, np.flatnonzero(heads(line[arc]))[1:])):
-        start, stop = (
-            points[[0, 0]] if np.isnan(tips[first[n], 0]) else (tips[first[n], 0], tips[last[n], 1])
-        )
+        loop = boundary.ends[first[n], 0] < 0
+        start, stop = points[[0, 0]] if loop else (tips[first[n], 0], tips[last[n], 1])
         points = np.concatenate([[start], points[1:], [stop]])
         k, thin = int(boundary.shape_of[first[n]]), bool(boundary.right[first[n]])
         if lone[n]:
@@ -108,10 +105,7 @@ def _edges(
             groups[k, thin].append(xy(points))
     in_view = shapely.box(0, 0, (view[1] - view[0]) / cell, (view[3] - view[2]) / cell)
     for (k, thin), lines in sorted(groups.items()):
-        merged = shapely.get_parts(
-            shapely.line_merge(shapely.MultiLineString(lines), directed=True)
-        )
-        found += [
-            Border(k, as_complex(m), thin, False) for m in merged if m.envelope.intersects(in_view)
-        ]
+        merged = shapely.line_merge(shapely.MultiLineString(lines), directed=True)
+        parts = (part for part in shapely.get_parts(merged) if part.envelope.intersects(in_view))
+        found += [Border(k, as_complex(part), thin, False) for part in parts]
     return found

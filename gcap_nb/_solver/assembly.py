@@ -81,18 +81,13 @@ class Assembly(System):
     problem: Problem
 
     def __init__(self, resolution: Resolution, order: int, perturbed: bool) -> None:
-        problem, families, layout = (
-            resolution.problem,
-            resolution.families,
-            resolution.problem.layout,
-        )
+        problem, families = resolution.problem, resolution.families
         lone = sum(family.unknowns(order) for family in families)
         reserved = lone + len(problem.charged)
         super().__init__(problem, resolution.network, order, perturbed, reserved, problem.levelled)
         self.resolution, self.blind, network = resolution, resolution.blind, self.equations
-        self.centers, self.scales = (
-            _perturbed(layout) if perturbed else (layout.centers, layout.scales)
-        )
+        layout = problem.layout
+        self.centers, self.scales = _frames(layout, perturbed)
         self.anchors = self.centers + self.scales * layout.unit_anchors
         self.size = network.size + lone
         self.a = slice(self.size, network.size + reserved)
@@ -115,9 +110,8 @@ class Assembly(System):
         self.nodes = centers[self.owner] + scales[self.owner] * after(layers.z[own], "nodes")
         self.weights = after(layers.dipoles[own], "weights") * (scales / factors)[self.owner]
         self._sizes = np.append(network.size, sizes)
-        self.node = after(own, "node") + np.cumsum([0, network.size, *counts])[:-1].repeat(
-            self._sizes
-        )
+        first_nodes = np.cumsum([0, network.size, *counts])[:-1]
+        self.node = after(own, "node") + first_nodes.repeat(self._sizes)
         self.curve = self.owner[self.node]
         self.phase = after(layers.phase, "phase") * factors[self.curve]
         self.flux: Mask = np.append(layers.flux, np.zeros(lone, bool))
@@ -126,12 +120,9 @@ class Assembly(System):
         self.region[: self.size] = self.node_region[self.node]
         self.region[self.a], self.has_constant[self.a] = layout.region[problem.charged], True
         self._plate_of_a = layout.shape_of[problem.charged]
-        self.shares = (
-            layout.permittivity / layout.network.permittivities[layout.region]
-        )  # w at each lone curve
-        self.right_of_one[self.a] = self.shares[problem.charged] * (
-            self.level_index[self._plate_of_a] < 0
-        )
+        self.shares = layout.permittivity / layout.network.permittivities[layout.region]  # w
+        given = self.level_index[self._plate_of_a] < 0
+        self.right_of_one[self.a] = self.shares[problem.charged] * given
 
         self.block_of, offset = np.empty(len(curves), int), -np.log(abs(self.scales))
         for number, block in enumerate(self.blocks):
@@ -152,10 +143,8 @@ class Assembly(System):
         result, nodes, unknowns = [], self.equations.size, self.equations.size
         for family in families:
             self.problem.progress()
-            curve, k = (
-                _discretise(family, layout, self.order, tabulated, self.perturbed),
-                family.curves,
-            )
+            k = family.curves
+            curve = _discretise(family, layout, self.order, tabulated, self.perturbed)
             spans = (
                 slice(nodes, nodes := nodes + len(k) * len(curve.nodes)),
                 slice(unknowns, unknowns := unknowns + len(k) * curve.size),
@@ -186,10 +175,8 @@ class Assembly(System):
             result.append(lone_piece(full, y, self.centers[k], self.scales[k], residual, relaxed))
         if self.equations.size:
             beside = abs(x[:, self.equations.size : self.size]).max(initial=0)
-            part = super().parts(x, residual)[0]
-            result.append(
-                network_piece(part, self.equations, beside, residual, self.problem.charges_only)
-            )
+            part, relaxed = super().parts(x, residual)[0], self.problem.charges_only
+            result.append(network_piece(part, self.equations, beside, residual, relaxed))
         return result
 
     def resampled(self, old: "Assembly", x: Real) -> Real:
@@ -203,15 +190,11 @@ class Assembly(System):
             j, weights = stencil(old.mesh, old.order, self.mesh, self.order)
             side, node = np.divmod(np.arange(after.size), self.order)
             i = after.sides.panel[side] * self.order + node
-            y = interpolated(
-                old.densities(x)[:, before.sides.slots[after.sides.far[side], j[i]]], weights[i]
-            )
-            shares = (self.mesh.high - self.mesh.low)[i // self.order] / (
-                old.mesh.high - old.mesh.low
-            )[j[i]]
-            result[:, : after.size] = y * np.where(
-                after.sides.single[side], shares, 1
-            )  # q has a length
+            d = before.sides.slots[after.sides.far[side], j[i]]
+            y = interpolated(old.densities(x)[:, d], weights[i])
+            new_steps, old_steps = (mesh.high - mesh.low for mesh in (self.mesh, old.mesh))
+            shares = new_steps[i // self.order] / old_steps[j[i]]  # q grows with its panel
+            result[:, : after.size] = y * np.where(after.sides.single[side], shares, 1)
         return result
 
     # The border
@@ -262,9 +245,8 @@ class Assembly(System):
         """Re(A F) / w on each plate, (R, plates)."""
         layout, result = self.problem.layout, super().plate_levels(x)
         means = [np.bincount(self.curve + 1, self.mean * y[: self.size])[1:] for y in x]
-        fields = (
-            x[:, self.constants][:, layout.region] + self._offset * self.log_coefficients(x) - means
-        )
+        constants = x[:, self.constants][:, layout.region]
+        fields = constants + self._offset * self.log_coefficients(x) - means
         of_curves = fields / self.shares + self.reference_values(x)[:, layout.region]
         k = np.flatnonzero(np.isin(layout.shape_of, np.flatnonzero(self.level_index[:-1] < 0)))
         result[:, layout.shape_of[k]] = of_curves[:, k]
@@ -275,11 +257,9 @@ class Assembly(System):
         network, p = self.equations, self.order
         found = [_runs(0, network.mesh, network.panels.z, network.sides.panel[: network.size // p])]
         for block in (block for block in self.blocks if not block.compressed):
-            curve, k = block.curve.full, block.curves[0]
+            curve, radius = block.curve.full, abs(self.scales[block.curves[0]])
             z = self.nodes[block.nodes].reshape(-1, curve.order)
-            found.append(
-                _runs(block.unknowns.start, curve.mesh, z, np.arange(len(z)), abs(self.scales[k]))
-            )
+            found.append(_runs(block.unknowns.start, curve.mesh, z, np.arange(len(z)), radius))
         first, order, length, place = map(np.concatenate, zip(*found))
         number, (run, unknown) = np.full(self.size, -1), ranges(first, first + order)
         number[unknown] = run
@@ -319,8 +299,10 @@ def _discretise(
     return CACHE.get((key, nodes), partial(Skeleton, full, outline, *nodes))
 
 
-def _perturbed(layout: Layout) -> tuple[Complex, Complex]:
-    """Centres and scales. Every body grows, so that each gap narrows."""
+def _frames(layout: Layout, perturbed: bool) -> tuple[Complex, Complex]:
+    """Centres and scales. If `perturbed`, every body grows, so that each gap narrows."""
+    if not perturbed:
+        return layout.centers, layout.scales
     noise = np.array([outline.noise for outline in layout.outlines])
     # More than the nodes' own rounding, which could otherwise cancel it by chance.
     grow = (noise + 2 * EPS) * np.where(np.arange(len(noise)) == layout.outer, -1, 1)

@@ -32,9 +32,8 @@ def culprit(approximation: Answer) -> str:
         suspects += _gaps(layout, len(layout.outlines), system.equations.mesh)
     if (capacity := least_capacity(approximation)) < np.inf:
         media = layout.network.permittivities.min()
-        suspects.append(
-            (media / capacity, f"rounding, beside a capacity as small as {capacity:.1e}")
-        )
+        text = f"rounding, beside a capacity as small as {capacity:.1e}"
+        suspects.append((media / capacity, text))
     return max(suspects)[1]
 
 
@@ -54,10 +53,8 @@ def _in_network(layout: Layout, equations: Equations) -> Iterator[Suspect]:
     mesh, stars = equations.mesh, equations.stars
     for vertex, place in enumerate(mesh.graph.vertices):
         corner, inner = stars.corner(vertex), mesh.arms.inner[stars.arms(vertex)]
-        shapes, angle = (
-            np.unique(layout.network.shape_of[equations.edge[inner]]),
-            corner.sectors.openings.min(),
-        )
+        shapes = np.unique(layout.network.shape_of[equations.edge[inner]])
+        angle = corner.sectors.openings.min()
         what, where = "junction", layout.where(place)
         if isinstance(mesh, EndlessMesh) and vertex == len(stars) - 1:
             where = "infinity"
@@ -70,10 +67,8 @@ def _in_network(layout: Layout, equations: Equations) -> Iterator[Suspect]:
         names = " and ".join(layout.describe(k) for k in shapes)
         yield _ANY_PROBLEM + len(shapes) + cost, f"the {what} of {names} at {where}"
     if (noise := mesh.graph.noise) > _NOISY:
-        yield (
-            noise / EPS,
-            f"the rounding in the points where shapes meet, {noise * layout.unit:.0e}",
-        )
+        text = f"the rounding in the points where shapes meet, {noise * layout.unit:.0e}"
+        yield noise / EPS, text
 
 
 def _shape_of_arcs(layout: Layout) -> Index:

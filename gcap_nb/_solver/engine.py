@@ -43,11 +43,8 @@ class Engine(core.Engine):
         system, gap = fine.system, _GAP_ROUNDING / error
         if with_stars(system.resolution, first_order(system.resolution.tol)):
             return True
-        return (
-            system.length > _DEAR
-            and system.problem.layout.has_gap(gap)
-            and abs(fine.x).max() ** -2 < gap
-        )
+        shows = system.length > _DEAR and abs(fine.x).max() ** -2 < gap
+        return shows and system.problem.layout.has_gap(gap)
 
 
 @one_thread
@@ -88,9 +85,7 @@ def refined(
     if not (system := answer.system.raised(perturbed)):
         return None
     answer = engine.solve(system, answer.levels, goal, answer)
-    return resolved(
-        engine, answer, goal, lambda piece: np.where(piece.is_rounding, np.inf, threshold(piece))
-    )
+    return resolved(engine, answer, goal, lambda p: np.where(p.is_rounding, np.inf, threshold(p)))
 
 
 def with_stars(resolution: Resolution, order: int) -> Resolution | None:

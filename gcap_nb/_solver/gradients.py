@@ -47,10 +47,8 @@ class Derivative(FastPotential):
     def star_field(
         self, corner: Corner, values: Real, vertex: Index, offset: Complex, which: Index
     ) -> Complex:
-        result = (
-            Potential.star_field(self, corner, values, vertex, offset, which)
-            / self.stars.units[vertex]
-        )
+        result = Potential.star_field(self, corner, values, vertex, offset, which)
+        result /= self.stars.units[vertex]
         if (far := self._at_infinity(vertex)).any():  # 1 / (ζ − z) = −w² / (ω − w) − w
             total = (_star_slopes(corner, 0, values) * corner.star(0).panels.dz).sum(axis=(1, 2))
             result[far] = -offset[far] * (offset[far] * result[far] + total[which[far]])
@@ -59,9 +57,8 @@ class Derivative(FastPotential):
 
 def _star_slopes(corner: Corner, number: int, values: Real) -> Complex:
     count, values = len(corner.roles), values.reshape(len(values), -1, corner.order)
-    return _slopes(
-        corner.star(number), values, 2 * np.arange(count), np.ones(count, int), np.array([0, count])
-    )
+    arms = 2 * np.arange(count), np.ones(count, int), np.array([0, count])
+    return _slopes(corner.star(number), values, *arms)
 
 
 def _slopes(
@@ -76,9 +73,8 @@ def _slopes(
     steps = double @ rule.derivative.T
     if len(inner):
         ends, back, counts = double @ rule.ends.T, (direction < 0) + 0, np.diff(first_arm)
-        at_vertex = (
-            np.add.reduceat(direction * ends[:, inner, back], first_arm[:-1], axis=1) / counts
-        )
+        at_vertex = np.add.reduceat(direction * ends[:, inner, back], first_arm[:-1], axis=1)
+        at_vertex /= counts
         at_break = direction * (ends[:, inner + direction, back] - ends[:, inner, 1 - back])
         lift = rule.ends / rule.w
         steps[:, inner] += at_vertex.repeat(counts, axis=1)[..., None] * lift[back]

@@ -35,6 +35,7 @@ class Matrix:
         self.lone = np.arange(system.equations.size, system.size)  # equations and unknowns
         self.parted = len(system.problem.boundary.permittivities) > 1  # into regions
         self.turns = bool(system.phase[self.lone].imag.any())  # whether logarithms need `angles`
+        self.slopes = self.turns or bool(system.flux.any())  # whether they need their derivatives
 
     # The tables
 
@@ -50,20 +51,16 @@ class Matrix:
         longest = np.array([block.curve.full.mesh.lengths.max() for block in bare])
         z, radii = system.nodes[system.node], (1 + _NEAR * longest) * abs(system.scales[curves])
         n, i = within(system.centers[curves], radii, z)
-        keep = (system.curve[i] != curves[n]) & (
-            system.region[i] == system.problem.layout.region[curves[n]]
-        )
+        regions = system.problem.layout.region
+        keep = (system.curve[i] != curves[n]) & (system.region[i] == regions[curves[n]])
         n, i = n[keep], i[keep]
         for key, chosen in grouped(2 * n + system.flux[i]):
             system.problem.progress()
             (number, flux), rows = divmod(key, 2), i[chosen]
             block, k = bare[number], curves[number]
-            near = block.curve.full.near(
-                (z[rows] - system.centers[k]) / system.scales[k], bool(flux)
-            )
-            phase = (
-                system.phase[rows[near.row]] / system.problem.factors[k] / system.scales[k] ** flux
-            )
+            center, scale = system.centers[k], system.scales[k]
+            near = block.curve.full.near((z[rows] - center) / scale, bool(flux))
+            phase = system.phase[rows[near.row]] / system.problem.factors[k] / scale**flux
             weights, run = (phase[:, None] * near.weights).real, near.run + self._first_runs[k]
             by_order.setdefault(weights.shape[1], []).append(Entries(rows[near.row], run, weights))
             require_uncrowded((count := count + weights.size) // 4)  # four take the room of a pair
@@ -79,18 +76,14 @@ class Matrix:
         """For each of NETWORK_FIELDS, from the network's densities to the nodes close to them."""
         system, equations, result = self.system, self.system.equations, []
         sides, (i, j) = equations.sides, equations.panels.near(system.nodes[equations.size :])
-        i, d = (
-            v[sides.slots[:, j] >= 0]
-            for v in np.broadcast_arrays(equations.size + i, sides.slots[:, j])
-        )
+        slot, pair = np.nonzero(sides.slots[:, j] >= 0)
+        i, d = equations.size + i[pair], sides.slots[slot, j[pair]]
         weight = sides.weight(system.node_region[i], d)
         for single, derivative in NETWORK_FIELDS:
             k = np.flatnonzero((weight != 0) & (sides.single[d] == single))
             z, j = system.nodes[i[k]], sides.panel[d[k]]
-            found = (
-                equations.layers.near_field(z, j, sides.side[j], single, derivative)
-                * weight[k, None]
-            )
+            found = equations.layers.near_field(z, j, sides.side[j], single, derivative)
+            found *= weight[k, None]
             real = single and not derivative
             result.append(Entries.joined(Entries(i[k], d[k], found.real if real else found)))
         return result
@@ -131,9 +124,8 @@ class Matrix:
     def plain_network(self, single: bool, derivative: bool, nodes: Index, columns: Index) -> Array:
         """One of NETWORK_FIELDS at some nodes, for a 1 in the network's columns. They broadcast."""
         layers, system = self.system.equations.layers, self.system
-        found = layers.far_field(
-            layers.z[columns] - system.nodes[nodes], columns, single, derivative
-        )
+        difference = layers.z[columns] - system.nodes[nodes]
+        found = layers.far_field(difference, columns, single, derivative)
         return found * layers.sides.weight(system.node_region[nodes], columns // layers.order)
 
     # Dense blocks
@@ -154,9 +146,7 @@ class Matrix:
         if block.curve.sums_itself:
             nodes, unknowns = block.nodes.start + chosen, block.unknowns.start + chosen
             return self._of_densities(rows, nodes, unknowns).real, None
-        nodes, unknowns = (
-            np.arange(span.start, span.stop) for span in (block.nodes, block.unknowns)
-        )
+        nodes, unknowns = np.r_[block.nodes], np.r_[block.unknowns]
         kernel = self._of_densities(rows, nodes, None if block.compressed else unknowns)
         by_y, by_a = block.curve.columns(kernel.reshape(len(rows) * len(block.curves), -1), chosen)
         return by_y.reshape(len(rows), -1), by_a.reshape(len(rows), -1)
@@ -192,7 +182,7 @@ class Matrix:
                 angle[:, own] = block.curve.angle(unit).reshape(len(slope), -1)
         return angle[:, system.node[start:] - start] * -system.phase[start:].imag
 
-    def of_logs(self, real: Real, slope: Complex | None) -> Real:
+    def of_logs(self, real: Real, slope: Complex | None = None) -> Real:
         """What logarithms add to all equations (R, size), from their real parts and, if any
         equation needs them, their derivatives at all nodes (R, nodes).
         """
@@ -200,9 +190,8 @@ class Matrix:
         if slope is None:
             return real
         result = real[:, system.node] * system.phase.real
-        result[:, system.flux] = (
-            slope[:, system.node[system.flux]] * system.phase[system.flux]
-        ).real
+        flux = np.flatnonzero(system.flux)
+        result[:, flux] = (slope[:, system.node[flux]] * system.phase[flux]).real
         if self.turns:
             result[:, start:] += self.angles(slope[:, start:])
         return result
@@ -224,10 +213,8 @@ class Matrix:
             return result
         if np.ptp(system.curve[[rows[0], rows[-1], columns[c], columns[-1]]]):  # several curves
             result[:, c:] = self._of_densities(rows, system.node[columns[c:]], columns[c:]).real
-        starts, own = (
-            c + np.flatnonzero(heads(system.curve[columns[c:]])),
-            set(system.curve[rows].tolist()),
-        )
+        starts = c + np.flatnonzero(heads(system.curve[columns[c:]]))
+        own = set(system.curve[rows].tolist())
         for span in map(slice, starts, [*starts[1:], None]):
             block = system.blocks[system.block_of[k := system.curve[columns[span.start]]]]
             first = block.unknowns.start
@@ -259,9 +246,7 @@ class Matrix:
             if self.parted:
                 gaps[system.problem.layout.region[k, None] != system.node_region] = 0
             real = -log_distance(gaps)
-            logs = self.of_logs(
-                real, -reciprocal(gaps) if self.turns or system.flux.any() else None
-            )
+            logs = self.of_logs(real, -reciprocal(gaps) if self.slopes else None)
             own = k[:, None] == system.curve
             result[:n, system.charge_index[k]] += np.where(own, system.own_log, logs).T
         return result
@@ -272,9 +257,7 @@ class Matrix:
         charged, chosen = block.charges[:, 0] >= 0, np.arange(size)
 
         def couple(rows: slice) -> None:
-            result[rows, span], by_a = self._of_block(
-                np.arange(rows.start, rows.stop), block, chosen
-            )
+            result[rows, span], by_a = self._of_block(np.r_[rows], block, chosen)
             if by_a is not None:
                 result[rows, block.charges[charged, 0]] = by_a[:, charged]
 

@@ -64,9 +64,8 @@ def network_piece(
         floor[mesh.inverted | remote] = np.inf
     frame, c = (np.zeros(1, complex), np.ones(1, complex)), part.coefficients
     swells = not equations.sides.single.any()
-    return Piece(
-        mesh, c, floor, _leeway(residual, relaxed), 1, *frame, c.reshape(1, -1), equations, swells
-    )
+    leeway, unknowns = _leeway(residual, relaxed), c.reshape(1, -1)
+    return Piece(mesh, c, floor, leeway, 1, *frame, unknowns, equations, swells)
 
 
 def _leeway(residual: float, relaxed: bool) -> float:

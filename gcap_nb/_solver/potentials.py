@@ -32,9 +32,7 @@ class FastPotential(Potential):
         direct, aside = np.union1d(on_node, np.flatnonzero(abs(z) > TOO_FAR)), z.copy()
         aside[direct] = 2 * abs(panels.z).max()
         sums, given = Sums(panels.z.ravel(), aside), (q.ravel(), sum_accuracy(self.accuracy))
-        result = (
-            sums.logs(*given, slopes=False)[0] + 0j if kernel is Kernel.LOG else sums.cauchy(*given)
-        )
+        result = sums(*given, 0)[0] + 0j if kernel is Kernel.LOG else sums.cauchy(*given)
         np.subtract.at(result, i, (q[0, j] * kernel_values(gaps, kernel)).sum(axis=1))
         keep = np.isin(i, direct)
         skipped = np.searchsorted(direct, i[keep]), j[keep]
@@ -45,9 +43,8 @@ class FastPotential(Potential):
         return vertex == (self.stars.infinity if isinstance(self.stars, EndlessStars) else -1)
 
     def at_vertex(self, offset: Complex, vertex: Index) -> Mask:
-        return np.where(
-            self._at_infinity(vertex), abs(offset) < 2 / REMOTE, super().at_vertex(offset, vertex)
-        )
+        remote = abs(offset) < 2 / REMOTE
+        return np.where(self._at_infinity(vertex), remote, super().at_vertex(offset, vertex))
 
     def star_field(
         self, corner: Corner, values: Real, vertex: Index, offset: Complex, which: Index
@@ -55,7 +52,6 @@ class FastPotential(Potential):
         result = super().star_field(corner, values, vertex, offset, which)
         if isinstance(self.stars, EndlessStars) and (far := self._at_infinity(vertex)).any():
             weights = corner.sides.weights.sum(axis=1).repeat(2 * corner.order)
-            result[far] += (self.stars.inversion(offset[far]) * weights * values[which[far]]).sum(
-                axis=1
-            )
+            terms = self.stars.inversion(offset[far]) * weights * values[which[far]]
+            result[far] += terms.sum(axis=1)
         return result

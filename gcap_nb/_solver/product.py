@@ -27,16 +27,14 @@ class Product:
     def __init__(self, matrix: Matrix, best: float, usual: float = 0.0) -> None:
         self.matrix, self.system = matrix, matrix.system
         self.eps, self.best, self.usual = best, best, max(usual, best)
-        self._slopes = matrix.turns or bool(self.system.flux.any())
 
     def __call__(self, x: Real, logs: Real) -> Real:
         """A x. `logs` is `self.logs(x)`, which the caller often has."""
         system = self.system
         system.problem.progress()
         result = system.border.times(x, system.length)
-        result[: system.size] += (
-            self._layers(x, self.eps) + self._diagonal * x[: system.size] + logs
-        )
+        own = self._diagonal * x[: system.size]
+        result[: system.size] += self._layers(x, self.eps) + own + logs
         if system.references:
             result += np.append(system.reference_values(x), 0)[system.region] * self._of_references
         return result
@@ -46,14 +44,9 @@ class Product:
         system, a = self.system, np.append(self.system.log_coefficients(x), 0)
         if not a.any():
             return np.zeros(system.size)
-        everyone = self._anchor_sums.logs(a[self.matrix.logs], self.eps, self._slopes)
-        real, *slope = (
-            (a[system.owner] * own - v)[None] for own, v in zip(self._own_logs, everyone)
-        )
-        return (
-            self.matrix.of_logs(real, slope[0] if slope else None)[0]
-            + a[system.curve] * system.own_log
-        )
+        everyone = self._anchor_sums.logs(a[self.matrix.logs], self.eps, self.matrix.slopes)
+        others = [(a[system.owner] * own - v)[None] for own, v in zip(self._own_logs, everyone)]
+        return self.matrix.of_logs(*others)[0] + a[system.curve] * system.own_log
 
     def _layers(self, x: Real, eps: float) -> Real:
         """What all densities add to those equations, but for the diagonal of the lone curves."""
@@ -70,10 +63,10 @@ class Product:
         rows = sum((matrix @ density.real for matrix in self._near_lone), self._near_network @ x)
         if single.nnz:
             charges = np.append(single @ x, np.zeros(len(q) - start))
-            real, *slope = (-v[None] for v in self._node_sums.logs(charges, eps, self._slopes))
-            if slope:
-                slope[0] += self._near_slopes @ x
-            rows += self.matrix.of_logs(real, slope[0] if slope else None)[0]
+            logs = [-v[None] for v in self._node_sums.logs(charges, eps, self.matrix.slopes)]
+            if self.matrix.slopes:
+                logs[1] += self._near_slopes @ x
+            rows += self.matrix.of_logs(*logs)[0]
         means = system.curve_totals(self._own_mean * x[: system.size])
         return rows + (system.phase * field[system.node]).real + means
 
@@ -94,9 +87,8 @@ class Product:
         """From x to the values of all the network's densities."""
         system, own = self.system, np.arange(self.system.equations.size)
         place = np.append(own, system.given.repeat(system.order))
-        return from_runs(
-            np.arange(len(place)), place, np.ones((len(place), 1)), (len(place), system.length)
-        )
+        rows, ones = np.arange(len(place)), np.ones((len(place), 1))
+        return from_runs(rows, place, ones, (len(place), system.length))
 
     @cached_property
     def _to_sides(self) -> list[sparse.csr_array]:
@@ -107,9 +99,8 @@ class Product:
             d, far = np.nonzero(sides.weights * (sides.single == single)[:, None])
             places, shape = (sides.slots[far, sides.panel[d]], d), (sides.count, len(sides))
             by_side = sparse.csr_array((sides.weights[d, far], places), shape)
-            result.append(
-                sparse.kron(by_side, sparse.diags_array(weights), "csr") @ self._to_columns
-            )
+            by_node = sparse.kron(by_side, sparse.diags_array(weights), "csr")
+            result.append(by_node @ self._to_columns)
         return result
 
     @cached_property
@@ -134,12 +125,10 @@ class Product:
         if not equations.size:
             return sparse.csr_array((system.size, system.length))
         result = self._less(equations.near, partial(_plain_within, equations.layers), system.size)
-        for table, field in zip(
-            self.matrix.near_network[:2] if system.blocks else (), NETWORK_FIELDS
-        ):
-            at_nodes = self._less(
-                table, partial(self.matrix.plain_network, *field), len(system.nodes)
-            )
+        tables = self.matrix.near_network[:2] if system.blocks else ()
+        for table, field in zip(tables, NETWORK_FIELDS):
+            plain = partial(self.matrix.plain_network, *field)
+            at_nodes = self._less(table, plain, len(system.nodes))
             result += (sparse.diags_array(system.phase) @ at_nodes[system.node]).real
         return result
 
@@ -151,10 +140,8 @@ class Product:
 
     def _less(self, table: Entries, plain: Plain, height: int) -> sparse.csr_array:
         first, shape = table.run * self.system.order, (height, self.system.equations.width)
-        return (
-            from_runs(table.row, first, _less(table.row, first, table.weights, plain), shape)
-            @ self._to_columns
-        )
+        weights = _less(table.row, first, table.weights, plain)
+        return from_runs(table.row, first, weights, shape) @ self._to_columns
 
     @cached_property
     def _near_lone(self) -> list[sparse.csr_array]:
@@ -220,9 +207,8 @@ class Product:
         field = np.zeros(len(system.problem.boundary.permittivities), complex)
         for block, curve in self._closed:
             ones[block.unknowns], k = 1, block.curves[0]
-            field[system.problem.layout.region[k]] += (
-                curve.constant_field / system.problem.factors[k]
-            )
+            region, factor = system.problem.layout.region[k], system.problem.factors[k]
+            field[region] += curve.constant_field / factor
         closed, result = np.flatnonzero(ones), np.where(system.curve < 0, 0.0, 1.0)
         if len(closed):
             known = (system.phase[closed] * field[system.region[closed]]).real + 1  # 1 is the mean
@@ -246,8 +232,7 @@ def _plain_within(layers: Layers, rows: Index, columns: Index) -> Real:
     result, d = np.zeros(columns.shape), columns[:, 0] // layers.order
     weight = layers.sides.weight(layers.region[rows[:, 0]], d)
     for k, single, flux in layers.by_kernel(rows[:, 0], d, weight != 0):
-        values = layers.far_field(
-            layers.z[columns[k]] - layers.z[rows[k]], columns[k], single, flux
-        )
+        difference = layers.z[columns[k]] - layers.z[rows[k]]
+        values = layers.far_field(difference, columns[k], single, flux)
         result[k] = (values * layers.phase[rows[k]]).real * weight[k, None]
     return result

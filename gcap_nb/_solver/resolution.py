@@ -52,11 +52,8 @@ class Resolution:
         families = [replace(f, mesh=f.mesh.split(h)) for f, h in zip(self.families, halvings)]
         network = self.network.split(halvings[-1]) if len(self.network) else self.network
         same = all(new.mesh is old.mesh for new, old in zip(families, self.families))
-        return (
-            None
-            if same and network is self.network
-            else replace(self, families=families, network=network)
-        )
+        finer = replace(self, families=families, network=network)
+        return None if same and network is self.network else finer
 
     def _sides(self) -> int:
         near, far = self.problem.boundary.regions[self.network.graph.edge[self.network.arc]].T

@@ -98,9 +98,8 @@ class ByRegion(_Named):
             i = seeing[number]
             if len(i) * len(j) > _SMALL_REGION or len(seeing) == 1:
                 sums = Sums(sources[j], targets and self._targets[i], usual)
-                self._large.append(
-                    (i, j, sums) if len(seeing) > 1 else (slice(None), slice(None), sums)
-                )
+                every = slice(None)  # spares the copies
+                self._large.append((i, j, sums) if len(seeing) > 1 else (every, every, sums))
             else:
                 padded = [np.append(k, np.full(-len(k) % _PADDING, -1)) for k in (i, j)]
                 small.setdefault(tuple(map(len, padded)), []).append(padded)
@@ -115,9 +114,8 @@ class ByRegion(_Named):
             strengths = np.where(j < 0, 0, q[j])[..., None]
             for n, result in zip(derivatives, results):
                 if (number, n) not in self._kept:
-                    self._kept[number, n] = kernel(
-                        self._targets[i][..., None] - self._sources[j][:, None], n
-                    )
+                    gaps = self._targets[i][..., None] - self._sources[j][:, None]
+                    self._kept[number, n] = kernel(gaps, n)
                 result[i] = (self._kept[number, n] @ strengths)[..., 0]
         return [result[:-1] for result in results]
 

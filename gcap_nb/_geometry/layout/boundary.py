@@ -97,9 +97,8 @@ class Boundary:
     def empty(cls, circuits: Index, solids: int, permittivities: Real) -> "Boundary":
         none, pairs, arcs = np.empty(0, int), np.empty((0, 2), int), np.empty((0, 2), complex)
         graph = arcs, np.zeros(1, int), arcs[:, 0], pairs, none, 1.0 * none, 1.0 * none, pairs
-        return cls(
-            *graph, permittivities, circuits, solids, 0, 0, Bodies(arcs, arcs, none, -1), NO_TAILS
-        )
+        bodies = Bodies(arcs, arcs, none, -1)
+        return cls(*graph, permittivities, circuits, solids, 0, 0, bodies, NO_TAILS)
 
     def __len__(self) -> int:
         return len(self.ends)
@@ -111,11 +110,7 @@ class Boundary:
     @cached_property
     def has_media(self) -> bool:
         """Whether its edges border more than one permittivity."""
-        return (
-            bool(np.ptp(np.append(self.left, self.right[self.right > 0])) > 0)
-            if len(self.left)
-            else False
-        )
+        return len(np.unique(np.append(self.left, self.right[self.right > 0]))) > 1
 
     @cached_property
     def edge_of(self) -> Index:
@@ -127,21 +122,16 @@ class Boundary:
         """(edges, 2): the direction that halves the sector to the left of each edge's two ends."""
         half = np.flatnonzero((self.ends >= 0) & (self.ends < len(self.vertices)))
         arc = np.column_stack([self.first[:-1], self.first[1:] - 1]).ravel()[half]
-        p, t, origins = (
-            series.powers(self.coefs[arc]),
-            np.where(half % 2 == 0, -1.0, 1.0),
-            self.ends.ravel()[half],
-        )
+        p, t = series.powers(self.coefs[arc]), np.where(half % 2 == 0, -1.0, 1.0)
+        origins = self.ends.ravel()[half]
         speed = -t * series.jet(p, t)[1]
         ahead = _LOOK_AHEAD * least(origins, np.abs(speed), len(self.vertices))[origins]
         angle = (np.angle(speed) - t * series.curvature(p, t) * ahead) % (2 * np.pi)
         order = np.lexsort((angle, origins))
         after = turned(order, origins)
         opening = np.where(after == order, 2 * np.pi, (angle[after] - angle[order]) % (2 * np.pi))
-        middle, result = (
-            np.exp(1j * (angle[order] + opening / 2)),
-            np.zeros(self.ends.size, complex),
-        )
+        middle = np.exp(1j * (angle[order] + opening / 2))
+        result = np.zeros(self.ends.size, complex)
         # The left is counter-clockwise of an edge that leaves, and clockwise of one that arrives.
         result[half[order][t[order] < 0]] = middle[t[order] < 0]
         result[half[after][t[after] > 0]] = middle[t[after] > 0]
@@ -151,9 +141,8 @@ class Boundary:
     def smooth(self) -> Mask:
         """The vertices at which one kind of edge runs straight on."""
         edge, end = np.nonzero((self.ends >= 0) & (self.ends < len(self.vertices)))
-        tangents = np.array(
-            pieces.ends(pieces.derivative(self.coefs[self.first[edge + end] - end]))
-        )
+        arcs = self.coefs[self.first[edge + end] - end]
+        tangents = np.array(pieces.ends(pieces.derivative(arcs)))
         outward = tangents[end, np.arange(len(end))] * (1 - 2 * end)
         order, counts = np.argsort(self.ends[edge, end]), np.bincount(self.ends[edge, end])
         a, b = order[np.cumsum(counts) - counts], order[np.cumsum(counts) - 1]

@@ -81,11 +81,8 @@ class Layout(Curves):
         chains = self._place(placed)
         found = self._arrange(chains, placed)
         self.network = found.network or Boundary.empty(found.circuits, solids, found.of_regions)
-        self.outer_shape, self._outers, self.circuits = (
-            found.outer_shape,
-            found.outers,
-            found.circuits,
-        )
+        self.outer_shape, self._outers = found.outer_shape, found.outers
+        self.circuits = found.circuits
         self.touching, self.media, self.shares = found.touching, found.media, found.shares
         self.bounded, self.joined_at_infinity = found.bounded, found.joined_at_infinity
         self.permittivity, self.region = found.permittivity, found.region
@@ -154,9 +151,8 @@ class Layout(Curves):
         simple &= solids == count and not self.endless
         plain = np.array([p.outline.plain and p.endless is None for p in placed])
         if len(placed) <= _FEW_CURVES:
-            plain &= [
-                k >= self.plates or not _is_sliver(p.outline) for p, k in zip(placed, self.shape_of)
-            ]
+            slivers = np.array([_is_sliver(p.outline) for p in placed])
+            plain &= ~(slivers & (self.shape_of < self.plates))
         if simple and not len(cuts.points) and plain.all():
             hosts = self._hosts(chains)
             if not hosts or (list(hosts.values()) == [count - 1] and self.rules != "set"):
@@ -223,15 +219,10 @@ class Layout(Curves):
             width = max((outline.coefs.shape[1] for outline in self.outlines), default=2)
             coefs = pieces.stacked([coefs[np.isin(owner, lone), :width], self.network.coefs])
         counts = np.append(counts, len(self.network.coefs))
-        self.radii, self.inner = (
-            abs(self.scales),
-            np.flatnonzero(np.arange(len(lone)) != self.outer),
-        )
-        self.coefs, (self.starts, self.ends), self.sags = (
-            coefs,
-            pieces.ends(coefs),
-            pieces.sag(coefs),
-        )
+        self.radii = abs(self.scales)
+        self.inner = np.flatnonzero(np.arange(len(lone)) != self.outer)
+        self.coefs, self.sags = coefs, pieces.sag(coefs)
+        self.starts, self.ends = pieces.ends(coefs)
         self.owner = np.repeat(np.arange(len(counts)), counts)
         self.first = np.append(0, np.cumsum(counts))
         self.boxes = boxes(self.starts, self.ends, self.sags)

@@ -90,17 +90,15 @@ class Curves:
         behind[~np.isnan(points)] = -1 if self.outer_shape is None else self.outer_shape
         behind[near], (at_vertex, pointed) = -1, np.zeros((2, len(z)), bool)
         normal, unit = np.zeros((2, len(z)), complex)
-        places = Places(
-            behind, on, np.full(len(z), np.nan), at_vertex, pointed, z, normal, curve, unit
-        )
+        medium = np.full(len(z), np.nan)
+        places = Places(behind, on, medium, at_vertex, pointed, z, normal, curve, unit)
         if network := self.network:
             i = np.flatnonzero(np.isfinite(z)) if self.endless and self.outer is None else near
             behind[i], edge, vertex, z[i], normal[i] = network.locate(z[i])
             on[i], at_vertex[i] = np.append(network.shape_of, -1)[edge], vertex >= 0
-            places.permittivity[i] = np.append(network.left, np.nan)[edge]
-            pointed[i[vertex >= 0]] = (
-                ~network.smooth[vertex[vertex >= 0]] if at_vertex.any() else False
-            )
+            medium[i] = np.append(network.left, np.nan)[edge]
+            if at_vertex.any():
+                pointed[i] = np.append(~network.smooth, False)[vertex]
 
         outlines, reach = outlines or self.outlines, self.radii * (1 + _MISFIT + self.slack)
         reach[np.arange(len(reach)) == self.outer] = 4
@@ -134,15 +132,11 @@ class Curves:
             bisector = sum(t[corner] / abs(t[corner]) for t in outline.tangents)
             foot[n], outward[n] = outline.starts[corner], -1j * np.exp(1j * np.angle(bisector))
             normal = -inward[on] * outward
-            places.pointed[i[n]], places.unit[i] = (
-                abs(outline.turns[corner]) > FLAT,
-                foot + NUDGE * normal,
-            )
+            places.pointed[i[n]] = abs(outline.turns[corner]) > FLAT
+            places.unit[i] = foot + NUDGE * normal
         places.on[i], places.curve[i], places.at_vertex[i[n]] = self.shape_of[k], k, True
-        places.permittivity[i], places.foot[i] = (
-            self.permittivity[k],
-            self.centers[k] + self.scales[k] * foot,
-        )
+        places.permittivity[i] = self.permittivity[k]
+        places.foot[i] = self.centers[k] + self.scales[k] * foot
         places.normal[i] = normal * self.scales[k] / self.radii[k]
 
     def shape_at(self, points: Complex) -> Index:

@@ -21,9 +21,8 @@ def whole_boundary(layout: Curves) -> Boundary:
     solid, curve = closed & (np.arange(count) != layout.outer), layout.owner[: layout.first[count]]
     arc, pointed = _in_order(layout, solid)
     coefs = layout.coefs.copy()
-    coefs[: len(arc)] = coefs[arc] * np.where(solid[curve, None], -1, 1) ** np.arange(
-        coefs.shape[1]
-    )
+    signs = np.where(solid[curve, None], -1, 1) ** np.arange(coefs.shape[1])
+    coefs[: len(arc)] = signs * coefs[arc]
     starts, stops = pieces.ends(coefs[: len(arc)])
 
     # An edge begins at each corner, and a slit has one more vertex at its end.

@@ -85,13 +85,11 @@ class CheckedField:
         first, tol = self.approximation, self.accuracy / _MARGIN**2
         system, problem = first.system, first.system.problem
         nodes = system.equations.size + sum(
-            block.curve.full.size * len(block.curves) for block in system.blocks
+            b.curve.full.size * len(b.curves) for b in system.blocks
         )
         if not problem.layout.outlines or nodes > _NETWORK_NODES:
             return None
-        problem = Problem(
-            problem.layout.as_network(), problem.fixed, problem.progress, problem.total_charge
-        )
+        problem = Problem(problem.layout.as_network(), problem.fixed, problem.progress)
         comparison, _ = converge(problem, first.levels, Comparison.floor, tol)
         return CheckedField(comparison.fine, self.accuracy, np.inf, self.gradient)
 
@@ -207,10 +205,8 @@ def _near_vertices(piece: Piece, z: Complex, gradient: bool) -> tuple[float, flo
     lone, count = isinstance(mesh, LoneMesh), len(mesh.graph.vertices)
     if piece.equations is None or not count or (lone and not gradient):
         return 0, 0
-    h, vertices = (
-        (abs(scales) * mesh.star_lengths).ravel(),
-        (centers + scales * mesh.graph.vertices).ravel(),
-    )
+    h = (abs(scales) * mesh.star_lengths).ravel()
+    vertices = (centers + scales * mesh.graph.vertices).ravel()
     i, j = within(vertices, _CLOSE * np.where(abs(vertices) < OPEN_COUNTRY, h, 0), z)
     nearest = least(i % count, np.maximum(abs(z[j] - vertices[i]), EPS) / h[i], count)
     bound = shared = 0.0

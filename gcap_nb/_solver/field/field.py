@@ -38,11 +38,8 @@ class Field:
     """u = Re F / w, for one set of levels of an approximation."""
 
     def __init__(self, approximation: Answer, row: int = 0) -> None:
-        self.system, self.x, self.c = (
-            approximation.system,
-            approximation.x[row],
-            approximation.c[row],
-        )
+        self.system, self.x = approximation.system, approximation.x[row]
+        self.c = approximation.c[row]
         self.a = self.system.log_coefficients(self.x)
         self.densities = [block.curve.expand(*block.of(self.x)) for block in self.system.blocks]
         problem = self.system.problem
@@ -80,9 +77,8 @@ class Field:
             if potential:
                 on_plate = (targets.on >= 0) & (targets.on < plates)
                 free = (targets.behind < 0) & ~on_plate
-                found = (
-                    self.c + self._evaluate(chosen := targets.subset(free), accuracy, False).real
-                )
+                chosen = targets.subset(free)
+                found = self.c + self._evaluate(chosen, accuracy, False).real
                 u[index[free]] = found / self._shares(chosen.z, accuracy, False)
                 u[index[on_plate]] = self.levels[targets.on[on_plate]]
             if gradient:
@@ -105,16 +101,11 @@ class Field:
         doubtful = abs(z) > _FAR_OFF
         doubtful[~doubtful] = layout.network.locate(z[~doubtful], _CLOSE).edge >= 0
         if doubtful.any():
-            ones = FastPotential(
-                system.equations, system.densities(system.of_one[None]), accuracy, lower
-            )
-            found = (
-                ones(z[doubtful], np.zeros(doubtful.sum(), int)).real
-                + system.constants_of_one.sum()
-            )
-            result[doubtful] = np.where(
-                abs(found) < layout.shares.min() / 2, result[doubtful], found
-            )
+            ones, first = system.densities(system.of_one[None]), np.zeros(doubtful.sum(), int)
+            found = FastPotential(system.equations, ones, accuracy, lower)(z[doubtful], first).real
+            found += system.constants_of_one.sum()
+            cancelled = abs(found) < layout.shares.min() / 2
+            result[doubtful] = np.where(cancelled, result[doubtful], found)
         return result
 
     def deep_in_channel(self, z: Complex) -> Mask:
@@ -146,9 +137,8 @@ class Field:
         series, eps = self._laurent[:, :count], sum_accuracy(accuracy)
         total = far_field(problem.layout, series, a, targets, eps, derivative)
         if system.equations.size:
-            field = layer_field(
-                system.equations, system.densities(self.x[None]), accuracy, derivative
-            )
+            values = system.densities(self.x[None])
+            field = layer_field(system.equations, values, accuracy, derivative)
             total += field(targets.z, np.zeros(len(total), int))
         for number, chosen in grouped(system.block_of[targets.curve]):
             block, k = system.blocks[number], targets.curve[chosen]

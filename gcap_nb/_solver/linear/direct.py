@@ -36,9 +36,7 @@ def solve_directly(
     right = system.right_side(levels)
     tables = Matrix(system)
     matrix = tables.whole()
-    on_panels = system.size - sum(
-        b.curve.size * len(b.curves) for b in system.blocks if b.compressed
-    )
+    on_panels = system.runs.order.sum()
     worth_dissecting = on_panels > max(dissected, system.length / 2)
     if worth_dissecting and (x := by_dissection(tables, matrix, right, accuracy)) is not None:
         return x
@@ -54,9 +52,7 @@ def by_dissection(
 ) -> Real | None:
     """The solution, if corrections bring it to what LU and its corrections would give."""
     system = tables.system
-    others = np.append(
-        np.flatnonzero(system.runs.number < 0), np.arange(system.size, system.length)
-    )
+    others = np.setdiff1d(np.arange(system.length), np.flatnonzero(system.runs.number >= 0))
     inverse = Dissection(tables, lambda i, j, _: matrix[np.ix_(i, j)], others, accuracy, leaf)
     norms = np.concatenate([abs(matrix[rows]).sum(axis=1) for rows in blocks(*matrix.shape)])
     x = inverse(right.T).T

@@ -96,16 +96,14 @@ class Gmres(ABC):
     def _cycle(self, residual: Real, aim: float, steps: int) -> tuple[Real, Real]:
         """(x, A x) from GMRES with no restart, where x leaves the share `aim` of the residual."""
         shape, watch, self._last = (len(residual),) * 2, self.watch(aim), None
-        matrix = LinearOperator(
-            shape, lambda v: self.square(self._preconditioned(v)[1]), dtype=float
-        )
+        matrix = LinearOperator(shape, lambda v: self.square(self._solved(v)[1]), dtype=float)
         self.product.eps = self.product.usual
         watch(1)
         limits = {"rtol": max(aim, 1e-15), "restart": steps, "maxiter": 1}
         v, _ = gmres(matrix, residual, **limits, callback=watch, callback_type="pr_norm")
         if self.product.eps > self.product.usual:
             self.product.eps, self._last = self.product.usual, None
-        return self._preconditioned(v)
+        return self._solved(v)
 
     def unmet(self, right: Real, x: Real) -> Real:
         """b − A x, by the best sums."""
@@ -116,9 +114,8 @@ class Gmres(ABC):
         """Steps may be unable to change a balance, so its rounding must not be asked of them."""
         border, length, own = self.system.border, self.system.length, self.system.constants
         lacking = (right - border.times(x, length))[own]
-        rounding = _TOTAL_ROUNDING * border._replace(values=abs(border.values)).times(
-            abs(x), length
-        )
+        unsigned = border._replace(values=abs(border.values))
+        rounding = _TOTAL_ROUNDING * unsigned.times(abs(x), length)
         return np.append(unmet[: own.start], np.where(abs(lacking) > rounding[own], lacking, 0))
 
     def square(self, rows: Real) -> Real:
@@ -129,7 +126,7 @@ class Gmres(ABC):
             result[self._rows] += (balances / np.sqrt(self._counts) - means)[self._regions]
         return result
 
-    def _preconditioned(self, v: Real) -> tuple[Real, Real]:
+    def _solved(self, v: Real) -> tuple[Real, Real]:
         """(x, A x), where x solves for v with the inverse and the logarithms alone."""
         # GMRES checks its answer by one more product, so the last is worth keeping.
         if self._last is not None and np.array_equal(v, self._last[0]):
@@ -155,10 +152,7 @@ class QuickGmres(Gmres):
     (Bouras and Frayssé, SIAM J. Matrix Anal. Appl. 26, 2005).
     """
 
-    _ROUGH_SUM, _ROUGH_GAIN = (
-        1e-6,
-        3e-6,
-    )  # the accuracy of rough sums, and what a cycle gains by them
+    _ROUGH_SUM, _ROUGH_GAIN = 1e-6, 3e-6  # their accuracy, and what a cycle gains by them
     _FEW_UNKNOWNS = 4_000  # below, rough sums save less than the restarts cost
     _RELAXED_MARGIN, _LOOSEST_SUM = 10, 1e-3  # below what a cycle has still to gain; at most
     _GRACE, _STEPS_PER_DIGIT = 20, 16  # at a slower pace the whole inverse is the cheaper

@@ -56,9 +56,8 @@ class Factoring:
     def solve(
         self, system: Assembly, levels: Real, goal: float, start: Answer | None
     ) -> tuple[Answer, bool]:
-        return Approximation(
-            system, levels, solve_directly(system, levels, start.x if start else None)
-        ), True
+        x = solve_directly(system, levels, start.x if start else None)
+        return Approximation(system, levels, x), True
 
 
 @dataclass(frozen=True)
@@ -84,10 +83,8 @@ class Iterating:
         goal *= np.clip(np.sqrt(system.size) / dilution, 1, _LOOSEST_NORM)
         inverse = self.precondition(matrix := Matrix(system))
         while True:
-            norm, size = (
-                max(goal * capacity, _SMALLEST_RESIDUAL),
-                max(abs(x).max() / _HARMLESS_SIZE, 1),
-            )
+            norm = max(goal * capacity, _SMALLEST_RESIDUAL)
+            size = max(abs(x).max() / _HARMLESS_SIZE, 1)
             gmres = self.gmres(matrix, inverse, norm, size, self.steps(system.length))
             x, residuals = (np.array(v) for v in zip(*map(gmres.solve, levels, x)))
             answer = Approximation(system, levels, x, float(residuals.max()))

@@ -8,7 +8,6 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from scipy.spatial import cKDTree
 
 from ..._arrays import Index, Real, blocks, heads, least, xy
-from ..._core.panels import gauss
 from ..._geometry.arcs.outline import CIRCLE
 from ..._sums import in_parallel
 from ..matrix import Matrix
@@ -39,9 +38,8 @@ class PatchInverse:
 
     def __init__(self, matrix: Matrix) -> None:
         self._system = system = matrix.system
-        circles = [
-            f.curves for f in system.resolution.families if f.outline is CIRCLE and not f.clearance
-        ]
+        families = system.resolution.families
+        circles = [f.curves for f in families if f.outline is CIRCLE and not f.clearance]
         cut = np.zeros(len(system.centers) + 1, bool)  # the last is for the network
         cut[np.concatenate([np.empty(0, int), *circles])] = True
         self._diagonal = np.where(cut[system.curve], 2.0, 1.0)
@@ -51,10 +49,8 @@ class PatchInverse:
             by_size.setdefault(len(index), []).append(index)
             patch_of[index] = key
         cut[system.curve[heads(patch_of) & ~heads(system.curve)]] = True
-        self._mean, entries = (
-            np.where(cut[system.curve], system.mean, 0),
-            _invertible(matrix, apart=True),
-        )
+        self._mean = np.where(cut[system.curve], system.mean, 0)
+        entries = _invertible(matrix, apart=True)
         self._batches = [
             (np.array(alike[part]), np.array([entries(i, i, False) for i in alike[part]]))
             for size, alike in by_size.items()
@@ -83,9 +79,8 @@ def whole_inverse(matrix: Matrix, leaf: int = LEAF) -> Inverse:
     """The inverse on all panels at once, for where patches fail."""
     if not len(matrix.system.runs.first):
         return PatchInverse(matrix)
-    return Dissection(
-        matrix, _invertible(matrix, apart=False), np.empty(0, int), _WHOLE_ACCURACY, leaf
-    )
+    entries = _invertible(matrix, apart=False)
+    return Dissection(matrix, entries, np.empty(0, int), _WHOLE_ACCURACY, leaf)
 
 
 def _invertible(matrix: Matrix, apart: bool) -> Entries:
@@ -93,10 +88,7 @@ def _invertible(matrix: Matrix, apart: bool) -> Entries:
     the logarithms of a single layer in a longer unit, and it holds the level of a good conductor.
     So the balance is scaled to the columns at hand, if the blocks are inverted `apart`.
     """
-    system, (sides, rule) = (
-        matrix.system,
-        (matrix.system.equations.sides, gauss(matrix.system.order)),
-    )
+    system, sides = matrix.system, matrix.system.equations.sides
     regions, everything = len(system.problem.boundary.permittivities), np.arange(sides.count)
 
     def largest(d: Index) -> Real:
@@ -110,9 +102,8 @@ def _invertible(matrix: Matrix, apart: bool) -> Entries:
         i, k = (v[v < system.equations.size] for v in (rows, columns))
         if len(i) and sides.single[d := k // system.order].any():
             scale = system.has_constant[i] / (largest(d) if apart else overall)[system.region[i]]
-            charges = (
-                sides.weight(system.region[i, None], d) * sides.single[d] * rule.w[k % system.order]
-            )
+            charges = sides.single[d] * system.equations.layers.charges[k]
+            charges = charges * sides.weight(system.region[i, None], d)
             result[: len(i), : len(k)] += np.log(_LONGER_UNIT) * scale[:, None] * charges
         return result
 

@@ -90,11 +90,8 @@ class ClosedCurve(PanelCurve):
         return CACHE.get(("matrix", self.mesh.key, self.side, self.order), self._whole_matrix)
 
     def _off_diagonal(self, rows: Index, columns: Index, near: Entries) -> Real:
-        result, z, weights = (
-            np.empty((len(rows), len(columns))),
-            self.nodes[columns],
-            self.weights[columns],
-        )
+        result = np.empty((len(rows), len(columns)))
+        z, weights = self.nodes[columns], self.weights[columns]
         for part in blocks(len(rows), len(columns), 30_000):
             kernel = reciprocal(z - self.nodes[rows[part], None])
             kernel *= weights

@@ -108,9 +108,8 @@ class PanelCurve(LoneCurve):
 
 def stencil(mesh: Mesh, order: int, finer: Mesh, higher: int) -> tuple[Index, Real]:
     """For the m nodes of a finer mesh: the panel that holds each, and its weights (m, p) there."""
-    return stencil_at(
-        mesh, order, finer.arc.repeat(higher), finer.parameters(gauss(higher).x).ravel()
-    )
+    t = finer.parameters(gauss(higher).x).ravel()
+    return stencil_at(mesh, order, finer.arc.repeat(higher), t)
 
 
 def stencil_at(mesh: Mesh, order: int, arc: Index, t: Real) -> tuple[Index, Real]:

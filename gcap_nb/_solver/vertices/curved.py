@@ -32,15 +32,11 @@ class CurvedCorner(Corner):
         wide = self.sectors.openings > THIN_SECTOR
         # The field may reach the vertex only through cusps between plates. What happens deep in
         # those dies away exponentially.
-        self.sealed = not self.sectors.media[wide].any() and all(
-            r.kind is Kind.PLATE for r in roles
-        )
-        stages = np.log2(
-            abs(series[:, 2:]).sum(axis=1).max() / self._negligible_bend(not wide.all())
-        )
-        self._arms = self._parted(
-            np.array([self.arms_at(n) for n in range(max(1, ceil(stages)) + 1)])
-        )
+        plates = all(role.kind is Kind.PLATE for role in roles)
+        self.sealed = plates and not self.sectors.media[wide].any()
+        bend = abs(series[:, 2:]).sum(axis=1).max()
+        stages = max(1, ceil(np.log2(bend / self._negligible_bend(not wide.all()))))
+        self._arms = self._parted(np.array([self.arms_at(n) for n in range(stages + 1)]))
         self.depth = depth = len(self._arms) - 1
         if wide.all():  # from far within, the bend reaches the top only as u ~ r^λ lets it
             depth = max(ceil(depth / (1 + self.sectors.exponent)), min(depth, _SHALLOW + 1))
@@ -72,9 +68,7 @@ class CurvedCorner(Corner):
             return max(0.1**self.order, EPS)  # it shows in full in ∇u at the vertex
         # A cusp has many near pairs of panels, so only the capacity is served. The energy errs by
         # the bend to the power 1 + 2λ, and a free charge among media by 1 + λ.
-        media = [
-            v for role in self.roles if role.kind is Kind.INTERFACE for v in role.permittivities
-        ]
+        media = [v for r in self.roles if r.kind is Kind.INTERFACE for v in r.permittivities]
         goal = CORNER_DECAY**-self.order / _BELOW_STAR
         if not media:
             return goal ** (1 / (1 + 2 * self.sectors.exponent))

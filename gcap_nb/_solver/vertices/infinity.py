@@ -46,10 +46,8 @@ class EndlessMesh(Mesh):
         self._sense, self.inverted = graph.sense[arc], graph.sense[arc] != 0
         super().__init__(graph, arc, low, high)
         a, b = self.points(np.column_stack([low, high])).T
-        self.a, self.b = (
-            np.where(self.a == _FAR_END, a, self.a),
-            np.where(self.b == _FAR_END, b, self.b),
-        )
+        self.a = np.where(self.a == _FAR_END, a, self.a)
+        self.b = np.where(self.b == _FAR_END, b, self.b)
 
     def points(self, t: Real) -> Complex:
         z, j = super().points(t), self.inverted
@@ -70,9 +68,8 @@ class EndlessMesh(Mesh):
         series = np.pad(series, ((0, 0), (0, len(m) - series.shape[1])))
         j = self.arms.inner[endless := self.inverted[self.arms.inner]]
         foot, arm = self.coefs[j, :2].T[..., None]  # 1 / (c_0 + c_1 / s) is a geometric series
-        series[endless, 1:] = (
-            (-foot / arm) ** m[:-1] / arm * (self.high - self.low)[j, None] ** m[1:]
-        )
+        lengths = (self.high - self.low)[j, None]
+        series[endless, 1:] = (-foot / arm) ** m[:-1] / arm * lengths ** m[1:]
         return series
 
 
@@ -136,9 +133,8 @@ class EndlessStars(TabulatedStars):
         """
         layers, unit = self.corner(self.infinity).star(0), self.units[self.infinity]
         logs = (np.log(abs(w))[:, None] + np.log(abs(unit * layers.z))) * layers.charges
-        return np.where(
-            layers.sides.single.repeat(self.order), logs, -(layers.dipoles / layers.z).real
-        )
+        angles = -(layers.dipoles / layers.z).real
+        return np.where(layers.sides.single.repeat(self.order), logs, angles)
 
     def blocks(self, vertices: Index) -> Iterator[tuple[Index, Real]]:
         yield from super().blocks(vertices[:-1])
