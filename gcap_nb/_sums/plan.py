@@ -29,6 +29,8 @@ _SINGLE_PRECISION = 5e-7  # the accuracy that it can hold
 _PIECE = 500_000  # entries of a sparse matrix
 _FAR_PIECE = 30_000  # pairs of far boxes
 _POINT_PIECE = 16_000  # points; they are numbered in 16 bits
+# For a single sum at fewer targets, the pieces would be most of the memory: so many times smaller.
+_MANY, _SMALLER = 300_000, 4
 _SHARED = 40_000  # targets; for fewer, threads cost more than they save
 
 
@@ -63,9 +65,10 @@ class Plan:
         self._receivers = start, stop = tree.targets.start[i], tree.targets.stop[i]
         count = len(tree.targets.z)
         near_each = (stop - start) @ (tree.sources.stop - tree.sources.start)[j] // count
-        self._pieces = list(blocks(count, max(near_each, _PIECE // _POINT_PIECE), _PIECE))
+        smaller = 1 if usual or count > _MANY else _SMALLER
+        self._pieces = list(blocks(count, smaller * max(near_each, _PIECE // _POINT_PIECE), _PIECE))
         far = tree.far[:, np.argsort(tree.far[0], kind="stable")]
-        cuts = np.unique(np.searchsorted(far[0], far[0, ::_FAR_PIECE]))
+        cuts = np.unique(np.searchsorted(far[0], far[0, ::_FAR_PIECE // smaller]))
         self._each = partial(in_parallel, in_turn=count < _SHARED)
         self._far = self._each(self._far_piece, np.split(far, cuts, axis=1)[1:])
 
