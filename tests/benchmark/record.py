@@ -3,7 +3,8 @@
     python -m tests.benchmark.record FILE [--commit COMMIT] [--only PATTERN]    writes a record
     python -m tests.benchmark.record BEFORE --against AFTER                    compares two
 
-record.json is that of the release 02ec022. Times compare only between records of one machine.
+record.json is that of the release 02ec022. Times compare only between records of one machine,
+and there vary by a quarter.
 """
 
 import argparse
