@@ -68,7 +68,7 @@ class Plan:
         smaller = 1 if usual or count > _MANY else _SMALLER
         self._pieces = list(blocks(count, smaller * max(near_each, _PIECE // _POINT_PIECE), _PIECE))
         far = tree.far[:, np.argsort(tree.far[0], kind="stable")]
-        cuts = np.unique(np.searchsorted(far[0], far[0, ::_FAR_PIECE // smaller]))
+        cuts = np.unique(np.searchsorted(far[0], far[0, :: _FAR_PIECE // smaller]))
         self._each = partial(in_parallel, in_turn=count < _SHARED)
         self._far = self._each(self._far_piece, np.split(far, cuts, axis=1)[1:])
 
