@@ -10,7 +10,7 @@ from .._lazy import cached_property
 from .._sparse import Entries
 from .layers import Layers
 from .mesh import Mesh
-from .sides import Roles, Sides
+from .sides import Sides
 from .stars import Stars
 
 _IN_CACHE = 60_000  # entries formed at a time
@@ -20,16 +20,12 @@ Each = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # as `map
 
 
 class Equations:
-    """Panel j has the role roles[role_of[j]]. There are `size` equations, and as many
-    unknown columns; the given ones follow, up to `width`.
-    """
+    """There are `size` equations and as many unknown columns; given ones follow, up to `width`."""
 
-    def __init__(
-        self, mesh: Mesh, roles: Roles, role_of: Index, order: int, stars: MakeStars = Stars
-    ) -> None:
+    def __init__(self, mesh: Mesh, sides: Sides, order: int, stars: MakeStars = Stars) -> None:
         self.mesh, self.order, self.panels = mesh, order, mesh.panels(order)
         self.edge = mesh.graph.edge[mesh.arc]  # of each panel
-        self.sides, self._stars = Sides(roles, role_of), stars
+        self.sides, self._stars = sides, stars
         self.size, self.width = order * self.sides.count, order * len(self.sides)
 
     @cached_property

@@ -25,6 +25,7 @@ from .data import Data, Given, panel_roles
 from .equations import Each, Equations
 from .mesh import Mesh
 from .problem import Problem
+from .sides import Sides
 from .tails import Part, part_of
 
 HIGHEST_ORDER = 24  # beyond, product integration loses digits
@@ -91,8 +92,8 @@ class System:
         self.of_one[start:stop] = 1
 
     def equations_on(self, mesh: Mesh) -> Equations:
-        roles = panel_roles(self.problem.boundary, self.problem.data, mesh)
-        return Equations(mesh, *roles, self.order)
+        sides = Sides(*panel_roles(self.problem.boundary, self.problem.data, mesh))
+        return Equations(mesh, sides, self.order)
 
     def raised(self, perturbed: bool) -> Self | None:
         """The system of the next order on the same panels; None past a limit."""

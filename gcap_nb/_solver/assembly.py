@@ -7,7 +7,6 @@ equations are the curves' own, and then that Re F is w times its plate's level o
 curve.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple, Self
@@ -15,25 +14,20 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._arrays import EPS, Array, Complex, Index, Mask, Real, ranges
-from .._cache import CACHE
 from .._core import System
 from .._core.data import Data, Given, panel_roles
 from .._core.equations import Equations
 from .._core.mesh import Mesh
+from .._core.sides import Sides
 from .._core.system import HIGHEST_ORDER, ORDER_STEP, Flows
-from .._geometry.arcs.outline import SLIT
 from .._geometry.layout import Layout
 from .._geometry.layout.frame import OPEN_COUNTRY
 from .._lazy import cached_property
 from .._sparse import Terms
-from .._sums import in_parallel
 from .data.drive import Drive
-from .lone.closed import ClosedCurve
-from .lone.curve import LoneCurve, PanelCurve
-from .lone.families import Family
-from .lone.meshes import SlitMesh
+from .lone.curve import LoneCurve
+from .lone.making import MANY_FAMILIES, lone_curves
 from .lone.skeleton import Skeleton
-from .lone.slit import SlitCurve
 from .pieces import Piece, lone_piece, network_piece, with_misfits
 from .problem import Problem
 from .resolution import NO_MESH, Resolution
@@ -41,9 +35,6 @@ from .stencils import interpolated, stencil
 from .vertices.infinity import EndlessMesh, EndlessStars
 from .vertices.tables import TabulatedStars
 
-_MANY_ANGLES = 200  # from here on a table of corners is cheaper than a corner for each angle
-_MANY_FAMILIES = 1_500  # from here on their skeletons would take over half a gigabyte
-_FEW_FAMILIES = 20  # fewer do not repay starting threads
 _LOST_IN_ROUNDING = 1e-5  # of u; a smaller range could not be had to the usual tolerance
 _GOLDEN_ANGLE = 2.4  # no two of its multiples point the same way
 
@@ -149,25 +140,12 @@ class Assembly(System):
         if not len(mesh):
             return _no_equations(self.order)
         stars = EndlessStars if isinstance(mesh, EndlessMesh) else TabulatedStars
-        roles = panel_roles(self.problem.boundary, self.problem.data, mesh)
-        return Equations(mesh, *roles, self.order, stars)
+        sides = Sides(*panel_roles(self.problem.boundary, self.problem.data, mesh))
+        return Equations(mesh, sides, self.order, stars)
 
     def _blocks(self) -> list[Block]:
-        families, layout = self.resolution.families, self.problem.layout
-        angles = np.concatenate([[], *(f.outline.turns[f.outline.corners] for f in families)])
-        tabulated = len(set(angles.round(12).tolist())) > _MANY_ANGLES
-
-        def begun(family: Family) -> Callable[[], LoneCurve]:
-            self.problem.progress()
-            return _discretise(family, layout, self.order, tabulated, self.perturbed).completion()
-
-        def completed(completion: Callable[[], LoneCurve]) -> LoneCurve:
-            curve = completion()
-            if len(families) > _MANY_FAMILIES and not self.perturbed:
-                curve.lighten()  # tails are read from the first system, as a rule
-            return curve
-
-        curves = in_parallel(completed, map(begun, families), len(families) < _FEW_FAMILIES)
+        families = self.resolution.families
+        curves = lone_curves(self.problem, families, self.order, self.perturbed)
         result, nodes, unknowns = [], self.equations.size, self.equations.size
         for family, curve in zip(families, curves):
             k = family.curves
@@ -184,7 +162,7 @@ class Assembly(System):
         order = self.order + ORDER_STEP
         if order > HIGHEST_ORDER or self.resolution.excess(order):
             return None
-        for block in self.blocks if len(self.blocks) > _MANY_FAMILIES else ():
+        for block in self.blocks if len(self.blocks) > MANY_FAMILIES else ():
             block.curve.lighten()
         return type(self)(self.resolution, order, perturbed)
 
@@ -390,23 +368,7 @@ def _runs(start: int, mesh: Mesh, nodes: Complex, panels: Index, scale: float = 
 
 @cache
 def _no_equations(order: int) -> Equations:
-    return Equations(NO_MESH, (), np.empty(0, int), order)
-
-
-def _discretise(
-    family: Family, layout: Layout, order: int, tabulated: bool, perturbed: bool
-) -> LoneCurve:
-    """The one place where a kind of lone curve is chosen."""
-    mesh, outline, p = family.mesh, family.outline, order - family.relief
-    side = 1 if family.curves[0] == layout.outer else -1
-    build: Callable[[], PanelCurve] = partial(ClosedCurve, mesh, outline, side, p, tabulated)
-    if isinstance(mesh, SlitMesh):
-        build = partial(SlitCurve, mesh, p, perturbed)
-    key = type(mesh).__name__, mesh.key, side, p, tabulated, perturbed and outline is SLIT
-    if not family.clearance:
-        return CACHE.get(key, build)
-    nodes = family.skeleton(order)
-    return CACHE.get((key, nodes), partial(Skeleton, key, build, outline, *nodes))
+    return Equations(NO_MESH, Sides((), np.empty(0, int)), order)
 
 
 def _frames(layout: Layout, perturbed: bool) -> tuple[Complex, Complex]:

@@ -181,7 +181,8 @@ def test_very_many_skeletons_give_the_same_field(monkeypatch):
     condenser = Condenser([Polygon(4 * k + z) for k, z in enumerate(corners)], [0, 1, 0, 1])
     z = 4 * np.arange(4) + 1.1 * corners[:, 0]
     expected = condenser.solve().potential(z)
-    monkeypatch.setattr("gcap_nb._solver.assembly._MANY_FAMILIES", 2)
+    for module in "assembly", "lone.making":
+        monkeypatch.setattr(f"gcap_nb._solver.{module}.MANY_FAMILIES", 2)
     assert condenser.solve().potential(z) == pytest.approx(expected, abs=1e-12)
 
 
@@ -194,3 +195,19 @@ def test_many_unlike_polygons_spare_nodes_and_keep_their_digits(monkeypatch, sol
     assert {block.curve.full.order for block in system.blocks} == {system.order - 2}
     assert abs(spared.capacity / plain.capacity - 1) < spared.error < 1e-10
     assert spared.potential(z) == pytest.approx(plain.potential(z), abs=1e-8, nan_ok=True)
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-10])
+def test_polygons_that_share_work_keep_their_own_capacities(monkeypatch, tol):
+    """Regular polygons, whose logarithmic capacities r are known, lie so far apart that they act
+    as disks of radius r do. Those of many sides have kinks at the looser tolerance.
+    """
+    monkeypatch.setattr("gcap_nb._solver.lone.making._MANY_ANGLES", 0)
+    n = np.array([3, 4, 5, 7, 40, 3, 6, 50])
+    radii = gamma(1 + 1 / n) / gamma(1 + 2 / n) / gamma(1 - 1 / n)
+    places, levels = 3e3 * regular(len(n)) * (1 + n / 50), np.arange(len(n)) % 3
+    polygons = [Polygon(z + regular(k) * np.exp(1j * z.real)) for z, k in zip(places, n)]
+    disks = Condenser([Circle(z, r) for z, r in zip(places, radii)], levels).solve(1e-12)
+    assert Condenser(polygons, levels).solve(tol).charges == pytest.approx(
+        disks.charges, max(tol, 1e-9)
+    )

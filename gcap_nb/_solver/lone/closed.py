@@ -9,7 +9,7 @@ Twice the kernel of Re C is the Neumann kernel, and the mean removes the constan
 space.
 """
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy import fft
@@ -20,7 +20,7 @@ from ..._arrays import Complex, Index, Real, blocks, real_kernel, xy
 from ..._cache import CACHE
 from ..._core.equations import Equations
 from ..._core.layers import KERNELS
-from ..._core.sides import BODY, JUMP, Kind, Role
+from ..._core.sides import BODY, JUMP, Kind, Role, Sides
 from ..._geometry.arcs.outline import Outline
 from ..._lazy import cached_property
 from ..._sparse import Entries
@@ -33,6 +33,7 @@ from .meshes import CIRCLE_GRAPH, LoneMesh
 
 _CACHED_SIZE = 700  # nodes; the matrix of a larger curve would crowd all else out of the cache
 _SHORTEST_CANCELLED = 0.01  # a panel; to cancel costs an entry about EPS over its length
+_KEPT = 64  # numbers of panels; most curves share theirs with others
 _SAMPLES = 256  # of the density on a circle, for its Fourier series
 _SHORTEST_SAMPLED = 0.05  # a shorter panel could hide a feature between those samples
 _MOST_TERMS = 100  # of that series; well below _SAMPLES / 2, so that its decay can be seen
@@ -46,11 +47,11 @@ class ClosedCurve(PanelCurve):
     def __init__(
         self, mesh: LoneMesh, outline: Outline, side: int, order: int, tabulated: bool = False
     ) -> None:
-        role = Role(Kind.WALL, (0, BODY), (1, 0), (1, 0), (JUMP,), side=side)
         stars = partial(TabulatedStars, always=tabulated)
-        self.equations = Equations(mesh, (role,), np.zeros(len(mesh), int), order, stars)
+        self.equations = Equations(mesh, _sides(len(mesh), side), order, stars)
         super().__init__(mesh, self.equations.panels)
         self.outline, self.side, self.steps = outline, side, self.panels.dz
+        self.tabulated = tabulated
         self.weights = side / (2j * np.pi) * self.steps.ravel()
         self.mean = abs(self.weights) / abs(self.weights).sum()
         self.constant_field = 1 if side > 0 else 0  # f in all the field, for y = 1
@@ -67,24 +68,21 @@ class ClosedCurve(PanelCurve):
         weights = self.panels.weights(z[i], j, self.side, KERNELS[False][derivative])
         return Entries(i, j, weights * (self.side / (2j * np.pi)))
 
-    def _own_near(self) -> Entries:
-        """The entries of its own matrix that the Gauss rule misses, but for the diagonal and the
-        stars.
-        """
-        i, j = self.panels.near(self.nodes)
-        own, star = i // self.order, self.mesh.star_of
-        # The kernel is smooth along the curve, up to a corner, so neighbours need no more.
-        step, kinked = (own - j + 1) % len(self.mesh), self.mesh.kinks > 0
-        keep = (step > 2) | ((step == 2) & kinked[own]) | ((step == 0) & kinked[j])
-        keep &= (star[j] < 0) | (star[j] != star[own])
-        near = self._exact(self.nodes, i[keep], j[keep], False)
-        return near._replace(weights=near.weights.real)
-
     @cached_property
     def own_near(self) -> Entries:
-        """The same with the stars."""
+        """The entries of its own matrix that the Gauss rule misses, but for the diagonal."""
+        return self._among(*self.panels.near(self.nodes))
+
+    def _among(self, i: Index, j: Index) -> Entries:
+        """The same, if node i[k] is near panel j[k]."""
+        own, star, after = i // self.order, self.mesh.star_of, self.mesh.following
+        # The kernel is smooth along the curve, up to a corner, so neighbours need no more.
+        smooth = np.where(self.mesh.kinks[after] > 0, -1, after)
+        keep = (own != j) & (own != smooth[j]) & (j != smooth[own])
+        keep &= (star[j] < 0) | (star[j] != star[own])
+        near = self._exact(self.nodes, i[keep], j[keep], False)
         stars = self.equations.stars.entries() if self.mesh.inner.any() else ()
-        return Entries.joined(self._own_near(), *stars)
+        return Entries.joined(near._replace(weights=near.weights.real), *stars)
 
     def entries(self, rows: Index, columns: Index) -> Real:
         if min(len(rows), len(columns)) < self.size:
@@ -118,13 +116,9 @@ class ClosedCurve(PanelCurve):
         return np.divide(result, squares, out=result)
 
     def matrix(self) -> Real:
-        result, (i, j, weights) = self._whole_plain(), self._own_near()
+        result, (i, j, weights) = self._whole_plain(), self.own_near
+        vars(self).pop("own_near", None)  # the matrix takes its place
         result.reshape(self.size, -1, self.order)[i, j] = weights
-        if count := len(self.mesh.graph.vertices):
-            stars = self.equations.stars
-            for vertices, operators in stars.blocks(np.arange(count)):
-                k = stars.columns(vertices)
-                result[k[:, :, None], k[:, None]] = operators
         # The field of a constant is known. Fixing the diagonal by it also cancels rounding.
         result.flat[:: self.size + 1] += self.constant_field - result.sum(axis=1)
         result += self.mean
@@ -180,6 +174,31 @@ class ClosedCurve(PanelCurve):
         c = fft.rfft(interpolated(y.reshape(len(y), -1, self.order)[:, j], weights)) / _SAMPLES
         needed = np.flatnonzero(abs(c).max(axis=0) > accuracy / 10).max(initial=0) + 2
         return c[:, :needed] if needed <= _MOST_TERMS else None
+
+
+def share_near(curves: list[PanelCurve]) -> None:
+    """Give the polygons among these curves their `own_near`, worked out as for one curve in many
+    parts. For a small polygon alone, that is mostly the cost of calling NumPy.
+    """
+    alike: dict[tuple[int, int], list[ClosedCurve]] = {}
+    for curve in curves:
+        if isinstance(curve, ClosedCurve) and curve.tabulated and curve.mesh.coefs.shape[1] == 2:
+            alike.setdefault((curve.side, curve.order), []).append(curve)
+    for (side, p), parts in alike.items():
+        mesh = LoneMesh.joined([part.mesh for part in parts])
+        first = np.cumsum([0, *(len(part.mesh) for part in parts)])
+        pairs = (np.add(c.panels.near(c.nodes), [[k * p], [k]]) for c, k in zip(parts, first))
+        whole = ClosedCurve(mesh, parts[0].outline, side, p, tabulated=True)
+        row, run, weights = whole._among(*np.hstack(list(pairs)))
+        ends = np.searchsorted(run, first)
+        for part, k, own in zip(parts, first, map(slice, ends, ends[1:])):
+            part.own_near = Entries(row[own] - k * p, run[own] - k, weights[own])
+
+
+@lru_cache(_KEPT)
+def _sides(panels: int, side: int) -> Sides:
+    role = Role(Kind.WALL, (0, BODY), (1, 0), (1, 0), (JUMP,), side=side)
+    return Sides((role,), np.zeros(panels, int))
 
 
 def horner(coefs: Complex, t: Complex, which: Index) -> Complex:

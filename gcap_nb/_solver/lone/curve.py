@@ -14,7 +14,6 @@ and then Re A(F − c) = offset · a − mean @ y on the curve.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 import numpy as np
 
@@ -41,12 +40,6 @@ class LoneCurve(ABC):
     @abstractmethod
     def full(self) -> "PanelCurve":
         """Itself, or the curve that it stands for."""
-
-    def completion(self) -> Callable[[], "LoneCurve"]:
-        """The rest of its making, to be called before use. That is a few long calls of LAPACK,
-        which another thread can make; the many short ones so far would only have to take turns.
-        """
-        return lambda: self
 
     @abstractmethod
     def density(self, y: Real, a: Real) -> Complex | Real:

@@ -1,11 +1,11 @@
 """The mesh of one lone curve, in its own unit coordinates."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from ..._arrays import Complex, Index, Mask, Real
+from ..._arrays import Array, Complex, Index, Mask, Real
 from ..._cache import CACHE
 from ..._core.mesh import Mesh
 from ..._geometry.arcs.outline import CIRCLE, SLIT, Outline
@@ -37,6 +37,32 @@ class LoneGraph(Graph):
 
 class LoneMesh(Mesh):
     graph: LoneGraph
+
+    @classmethod
+    def joined(cls, meshes: list["LoneMesh"]) -> Self:
+        """Those of several polygons as one, whose parts may overlap."""
+        graphs = [mesh.graph for mesh in meshes]
+        counts = np.array([(len(g.coefs), len(g.vertices), len(m)) for g, m in zip(graphs, meshes)])
+        first_arc, first_vertex, _ = (counts.cumsum(axis=0) - counts).T
+
+        def every(name: str, parts: list[Any] = graphs) -> Array:
+            return np.concatenate([getattr(part, name) for part in parts])
+
+        def numbered(name: str, first: Index) -> Index:
+            return np.where((own := every(name)) < 0, own, own + first.repeat(counts[:, 0]))
+
+        graph = LoneGraph(
+            coefs=every("coefs"),
+            edge=every("edge"),
+            vertices=every("vertices"),
+            tail=numbered("tail", first_vertex),
+            head=numbered("head", first_vertex),
+            following=numbered("following", first_arc),
+            noise=max(graph.noise for graph in graphs),
+            kinks=every("kinks"),
+        )
+        arc = every("arc", meshes) + first_arc.repeat(counts[:, 2])
+        return cls(graph, arc, every("low", meshes), every("high", meshes))
 
     @cached_property
     def key(self) -> tuple[bytes, ...]:

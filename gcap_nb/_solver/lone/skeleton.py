@@ -6,9 +6,7 @@ that leaves. The map from one to the other is computed once for all curves of th
 """
 
 from collections.abc import Callable, Hashable
-from functools import partial
 from math import ceil
-from typing import Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -51,27 +49,29 @@ class Skeleton(LoneCurve):
     def full(self) -> PanelCurve:
         return CACHE.get(*self._recipe)
 
-    def completion(self) -> Callable[[], LoneCurve]:
-        if len(self._poles):
-            return super().completion()
-        return partial(self._completed, self.full.matrix(), self._lagrange(self.full.nodes))
+    @property
+    def ready(self) -> bool:
+        return len(self._poles) > 0
 
-    def _completed(self, matrix: Real, basis: Complex) -> Self:
-        full, response = self.full, self._solved(matrix, basis)
+    def prepare(self) -> None:
+        """Solve on the full curve. Before use, and apart, so that many may first share work."""
+        if self.ready:
+            return
+        full, basis = self.full, self._lagrange(self.full.nodes)
+        self._response = response = self._solved(basis)
         means = response @ full.mean
-        self._response, self.mean, self.offset = response, means[:-1], full.offset - means[-1]
+        self.mean, self.offset = means[:-1], full.offset - means[-1]
         density = full.density(response, np.eye(self.size + 1)[:, -1:])
         self._poles = np.ascontiguousarray(density @ (full.weights[:, None] * basis))
-        return self
 
-    def _solved(self, matrix: Real, basis: Complex) -> Real:
+    def _solved(self, basis: Complex) -> Real:
         """Row k is the full curve's unknowns when y_k = 1; the last row, when a = 1."""
         data = np.vstack([basis.real.T, -basis.imag.T, -self.full.own_log])
-        return factored(matrix, overwrite=True)(data)
+        return factored(self.full.matrix(), overwrite=True)(data)
 
     @cached_property
     def _response(self) -> Real:
-        return self._solved(self.full.matrix(), self._lagrange(self.full.nodes))
+        return self._solved(self._lagrange(self.full.nodes))
 
     def lighten(self) -> None:
         for name in "_response", "full":
