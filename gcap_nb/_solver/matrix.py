@@ -27,10 +27,12 @@ from .._arrays import (
 )
 from .._lazy import cached_property
 from .._sparse import Entries
-from .._sums import in_parallel
+from .._sums import in_parallel, omit
 from .assembly import Assembly, Block
+from .vertices.infinity import EndlessMesh
 
 _NEAR = 1.3  # no target further than this many lengths from a panel's middle is near it
+_OMITTED = 0.3  # of a node's weight dz / 2π: far less than the way to its neighbours
 _IN_CACHE = 60_000  # entries formed at a time by one thread
 _PIECE = 200_000  # and by each of several
 _SHARED = 1_500  # unknowns; a smaller matrix is filled as fast by one thread
@@ -99,10 +101,32 @@ class Matrix:
 
     # The Gauss rule, rounded as the fast sums round it
 
+    @cached_property
+    def network_radii(self) -> Real:
+        """By column: the rule leaves a node out for the targets so close, which the tables serve.
+        Across a narrow gap its term is huge, and to subtract that again would leave its rounding.
+        """
+        equations = self.system.equations
+        result = _OMITTED * abs(equations.layers.dipoles)
+        if isinstance(mesh := equations.mesh, EndlessMesh):  # whose weights are no distances
+            result[mesh.inverted[equations.sides.panel].repeat(equations.order)] = 0
+        return result
+
+    @cached_property
+    def radii(self) -> Real:
+        """The same for all nodes."""
+        system, start = self.system, self.system.equations.size
+        result = np.append(self.network_radii[:start], _OMITTED * abs(system.weights[start:]))
+        for block in (block for block in system.blocks if not block.curve.sums_itself):
+            result[block.nodes] = 0
+        return result
+
     def plain(self, rows: Index, nodes: Index) -> Complex:
         """The entries whose real parts act on the densities at lone nodes. The two broadcast."""
         system = self.system
-        kernel = reciprocal(system.nodes[nodes] - system.nodes[system.node[rows]])
+        kernel = reciprocal(
+            omit(system.nodes[nodes] - system.nodes[system.node[rows]], self.radii[nodes])
+        )
         if (flux := system.flux[rows]).any():
             kernel *= np.where(flux, kernel, 1)
         kernel *= system.weights[nodes]
@@ -133,7 +157,7 @@ class Matrix:
     def plain_network(self, single: bool, derivative: bool, nodes: Index, columns: Index) -> Array:
         """One of NETWORK_FIELDS at some nodes, for a 1 in the network's columns. They broadcast."""
         layers, system = self.system.equations.layers, self.system
-        difference = layers.z[columns] - system.nodes[nodes]
+        difference = omit(layers.z[columns] - system.nodes[nodes], self.network_radii[columns])
         found = layers.far_field(difference, columns, single, derivative)
         return found * layers.sides.weight(system.node_region[nodes], columns // layers.order)
 

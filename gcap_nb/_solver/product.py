@@ -10,7 +10,7 @@ from .._arrays import Array, Complex, Index, Real, blocks, reciprocal
 from .._core.layers import Layers
 from .._lazy import cached_property
 from .._sparse import Entries, from_runs
-from .._sums import ByRegion, in_parallel
+from .._sums import ByRegion, in_parallel, omit
 from .assembly import Block
 from .lone.closed import ClosedCurve
 from .matrix import NETWORK_FIELDS, Matrix
@@ -72,7 +72,10 @@ class Product:
 
     @cached_property
     def _node_sums(self) -> ByRegion:
-        return ByRegion(self.system.nodes, self.system.node_region, self.usual)
+        system, radii = self.system, self.matrix.radii
+        return ByRegion(
+            system.nodes, system.node_region, self.usual, None, radii if radii.any() else None
+        )
 
     @cached_property
     def _anchor_sums(self) -> ByRegion:
@@ -125,7 +128,8 @@ class Product:
         system, equations = self.system, self.system.equations
         if not equations.size:
             return sparse.csr_array((system.size, system.length))
-        result = self._less(equations.near, partial(_plain_within, equations.layers), system.size)
+        plain = partial(_plain_within, equations.layers, self.matrix.network_radii)
+        result = self._less(equations.near, plain, system.size)
         tables = self.matrix.near_network[:2] if system.blocks else ()
         for table, field in zip(tables, NETWORK_FIELDS):
             plain = partial(self.matrix.plain_network, *field)
@@ -228,12 +232,12 @@ def _less(rows: Index, first: Index, weights: Array, plain: Plain) -> Array:
     return result
 
 
-def _plain_within(layers: Layers, rows: Index, columns: Index) -> Real:
+def _plain_within(layers: Layers, radii: Real, rows: Index, columns: Index) -> Real:
     """The Gauss rule (n, p) as fast sums round it, for rows (n, 1) and runs of columns."""
     result, d = np.zeros(columns.shape), columns[:, 0] // layers.order
     weight = layers.sides.weight(layers.region[rows[:, 0]], d)
     for k, single, flux in layers.by_kernel(rows[:, 0], d, weight != 0):
-        difference = layers.z[columns[k]] - layers.z[rows[k]]
+        difference = omit(layers.z[columns[k]] - layers.z[rows[k]], radii[columns[k]])
         values = layers.far_field(difference, columns[k], single, flux)
         result[k] = (values * layers.phase[rows[k]]).real * weight[k, None]
     return result

@@ -7,8 +7,8 @@ fortran   that of fmm2d, called without disturbing the process
 threads   how many threads BLAS and OpenMP may use, and work shared among threads
 """
 
-from .plan import kernel
+from .plan import kernel, omit
 from .sums import ByRegion, Sums, direct, route
 from .threads import in_parallel, one_thread
 
-__all__ = ["ByRegion", "Sums", "direct", "in_parallel", "kernel", "one_thread", "route"]
+__all__ = ["ByRegion", "Sums", "direct", "in_parallel", "kernel", "omit", "one_thread", "route"]

@@ -52,12 +52,20 @@ class Plan:
     """Sums at the targets, or if they are None at the sources without their own terms.
 
     It keeps its matrices for sums of the `usual` accuracy, or less. If that is None it keeps none.
+    Each source is left out for the targets within its radius.
     """
 
-    def __init__(self, sources: Complex, targets: Complex | None, usual: float | None) -> None:
+    def __init__(
+        self,
+        sources: Complex,
+        targets: Complex | None,
+        usual: float | None,
+        radii: Real | None = None,
+    ) -> None:
         terms = len(sources) * len(sources if targets is None else targets)
         direct = 2 * _DIRECT if terms < _MODEST else _DIRECT
-        self._tree = tree = Tree(sources, targets, terms if terms <= _ALL_DIRECT else direct)
+        self._tree = tree = Tree(sources, targets, terms if terms <= _ALL_DIRECT else direct, radii)
+        self._radii = None if radii is None else radii[tree.sources.origin]
         self._usual_terms = _terms(2, usual) if usual else 0
         self._kept: dict[object, Any] = {}
         i, j = tree.near
@@ -195,6 +203,8 @@ class Plan:
         columns += np.arange(len(columns), dtype=np.int32)
         gaps = np.repeat(targets.z[rows], np.diff(starts))
         gaps -= sources.z.take(columns)
+        if self._radii is not None:
+            omit(gaps, self._radii.take(columns))
         return _rows(kernel(gaps, derivative), columns, starts, len(sources.z))
 
 
@@ -204,6 +214,12 @@ def kernel(difference: Complex, derivative: int) -> Array:
         return log_distance(difference)
     values = reciprocal(difference)
     return values if derivative == 1 else -(values**2)
+
+
+def omit(difference: Complex, radii: Real) -> Complex:
+    """The differences, made 0 in place where they are below the radii: no kernel counts those."""
+    difference[difference.real**2 + difference.imag**2 < radii**2] = 0
+    return difference
 
 
 def _rows(values: Array, columns: Array, starts: Index, width: int) -> sparse.csr_array:

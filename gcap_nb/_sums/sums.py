@@ -13,7 +13,7 @@ import numpy as np
 
 from .._arrays import Array, Complex, Index, Real, blocks, grouped
 from . import fortran
-from .plan import Plan, kernel
+from .plan import Plan, kernel, omit
 
 _IN_CACHE = 30_000  # terms of a direct sum at a time: half a megabyte
 _FMM_COST = 100  # for each point, in terms of a direct sum; with fewer terms the direct sum wins
@@ -55,7 +55,7 @@ class _Named(ABC):
 
 class Sums(_Named):
     """If there will be many, most of the `usual` accuracy, their plan is kept. Otherwise a large
-    one goes by `route(default)`.
+    one goes by `route(default)`. With `radii`, a source is left out for the targets that close.
     """
 
     def __init__(
@@ -65,22 +65,24 @@ class Sums(_Named):
         usual: float | None = None,
         default: str = "numpy",
         most_kept: int = _MOST_KEPT,
+        radii: Real | None = None,
     ) -> None:
         n, m = len(sources), len(sources if targets is None else targets)
         usual = usual if n + m <= most_kept else None
-        if n <= _FEW_SOURCES or (not usual and n * m <= _FMM_COST * (n + m)):
+        few = n <= _FEW_SOURCES or (not usual and n * m <= _FMM_COST * (n + m))
+        if radii is None and few:
             self._sum = partial(direct, sources, sources if targets is None else targets)
-        elif not usual and route(default) == "fmm2d":
+        elif radii is None and not usual and route(default) == "fmm2d":
             self._sum = partial(fortran.fmm2d, sources, targets)
         else:
-            self._sum = partial(Plan(sources, targets, usual))
+            self._sum = partial(Plan(sources, targets, usual, radii))
 
     def __call__(self, q: Array, eps: float, *derivatives: int) -> Sequence[Array]:
         return self._sum(q, eps, *derivatives)
 
 
 class ByRegion(_Named):
-    """Many sums, in which a target sees only the sources of its own region."""
+    """Many sums, in which a target sees only the sources of its own region. See `Sums`."""
 
     def __init__(
         self,
@@ -88,8 +90,10 @@ class ByRegion(_Named):
         region: Index,
         usual: float,
         targets: tuple[Complex, Index] | None = None,
+        radii: Real | None = None,
     ) -> None:
         self._sources, (self._targets, of_targets) = sources, targets or (sources, region)
+        self._radii = radii
         self._large: list[tuple[Index | slice, Index | slice, Sums]] = []
         self._kept: dict[tuple[int, int], Array] = {}
         small: dict[tuple[int, ...], list[list[Index]]] = {}
@@ -97,7 +101,8 @@ class ByRegion(_Named):
         for number, j in grouped(region):
             i = seeing[number]
             if len(i) * len(j) > _SMALL_REGION or len(seeing) == 1:
-                sums = Sums(sources[j], targets and self._targets[i], usual)
+                own = None if radii is None else radii[j]
+                sums = Sums(sources[j], targets and self._targets[i], usual, radii=own)
                 every = slice(None)  # spares the copies
                 self._large.append((i, j, sums) if len(seeing) > 1 else (every, every, sums))
             else:
@@ -115,6 +120,8 @@ class ByRegion(_Named):
             for n, result in zip(derivatives, results):
                 if (number, n) not in self._kept:
                     gaps = self._targets[i][..., None] - self._sources[j][:, None]
+                    if self._radii is not None:
+                        omit(gaps, self._radii[j][:, None])
                     self._kept[number, n] = kernel(gaps, n)
                 result[i] = (self._kept[number, n] @ strengths)[..., 0]
         return [result[:-1] for result in results]

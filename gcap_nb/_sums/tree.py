@@ -31,15 +31,18 @@ class Tree:
     """Every pair of a target and a source lies in one pair of boxes of equal size, (2, ·): either
     in `near`, to be summed directly, or in `far`, whose boxes do not touch.
 
-    Touching boxes are split while they have more than `direct` such pairs. `levels` lists the
-    splits from the top down, but for the first two: no box so large is far from another.
+    Touching boxes are split while they have more than `direct` such pairs, but a target within a
+    source's radius is always near it. `levels` lists the splits from the top down, but for the
+    first two: no box so large is far from another.
     """
 
-    def __init__(self, sources: Complex, targets: Complex | None, direct: int) -> None:
+    def __init__(
+        self, sources: Complex, targets: Complex | None, direct: int, radii: Real | None = None
+    ) -> None:
         z = sources if targets is None else np.append(sources, targets)
         is_source = np.arange(len(z)) < len(sources)
         is_target = is_source if targets is None else ~is_source
-        order, home = np.arange(len(z)), np.zeros(len(z), int)
+        order, (home, box_of) = np.arange(len(z)), np.zeros((2, len(z)), int)  # by place; by point
         center, width = _root(z)
         start, stop, first = np.array([0]), np.array([len(z)]), 0  # of the boxes of one level
         boxes = [(center, np.array([width]), start, stop)]
@@ -48,6 +51,8 @@ class Tree:
         self.levels: list[Level] = []
         for depth in range(_DEEPEST + 1):
             few = (counts[0, pairs[0]] * counts[1, pairs[1]] <= direct) | (depth == _DEEPEST)
+            if radii is not None:
+                few |= np.isin(first + pairs[1], box_of[: len(sources)][radii > width / 2])
             near.append(first + pairs[:, few])
             pairs = pairs[:, ~few]
             if not pairs.size:
@@ -63,7 +68,7 @@ class Tree:
             eldest = np.searchsorted(parent, np.arange(len(start) + 1))
             center, width = center[parent] + width * QUADRANTS[quadrant], width / 2
             begins, home[places] = np.flatnonzero(new), first + np.cumsum(new) - 1
-            start = places[begins]
+            start, box_of[order[places]] = places[begins], home[places]
             stop = start + np.diff(begins, append=len(new))
             counts = np.add.reduceat(
                 [is_target[order[places]], is_source[order[places]]], begins, 1

@@ -18,6 +18,7 @@ from .precondition import Inverse, charge_inverse
 _SUM_MARGIN, _BEST_SUM = 10, 1e-15  # the sums are this much better than the goal, if they can be
 _TOTAL_ROUNDING = 16 * EPS  # of the charges added without signs
 _KRYLOV_NUMBERS = 1e8  # the basis may fill 800 MB before a restart
+QUICKLY_DISSECTED = 60_000  # unknowns; up to here the whole inverse costs about a hundred steps
 _RESTARTS = 30, 300  # steps; the range within which that limit applies
 
 
@@ -163,7 +164,6 @@ class QuickGmres(Gmres):
     _FEW_UNKNOWNS = 4_000  # below, rough sums save less than the restarts cost
     _RELAXED_MARGIN, _LOOSEST_SUM = 10, 1e-3  # below what a cycle has still to gain; at most
     _GRACE, _STEPS_PER_DIGIT = 20, 16  # at a slower pace the whole inverse is the cheaper
-    _QUICKLY_DISSECTED = 60_000  # unknowns; up to here that costs about a hundred steps
 
     def __init__(
         self, matrix: Matrix, inverse: Inverse, goal: float, size: float, steps: int
@@ -181,7 +181,7 @@ class QuickGmres(Gmres):
 
         def relax(share: float) -> None:
             due = (self.taken - before - self._GRACE) / self._STEPS_PER_DIGIT
-            if share > 0.1**due and self.system.length <= self._QUICKLY_DISSECTED:
+            if share > 0.1**due and self.system.length <= QUICKLY_DISSECTED:
                 raise _TooSlowError
             gain = aim / share if share > aim else 0  # the last product is kept
             eps = min(gain / self._RELAXED_MARGIN, self._LOOSEST_SUM) / self.size

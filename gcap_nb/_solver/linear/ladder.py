@@ -11,7 +11,7 @@ from ..assembly import Assembly
 from ..matrix import Matrix
 from ..problem import Problem
 from .direct import solve_directly
-from .iterative import CarefulGmres, Gmres, QuickGmres
+from .iterative import QUICKLY_DISSECTED, CarefulGmres, Gmres, QuickGmres
 from .precondition import Inverse, PatchInverse, whole_inverse
 from .regions import region_inverse
 
@@ -24,6 +24,7 @@ _MANY_REGIONS = 4  # in a stack; with fewer, the largest is most of the system
 _SLOW_GAP = 0.12  # radii; narrower gaps double GMRES's steps
 _HARMLESS_SIZE = 30  # the fast sums have room for unknowns this large
 _STALLING_SIZE = 1e4  # a gap that makes them larger stalls the first GMRES
+_SLIVER = 1e-5  # a panel; patches of a mesh that is graded so deeply leave a hundred steps
 _SMALLEST_RESIDUAL = 1e-14  # the fast sums are no better
 _ROUNDED = 1e-8  # a residual; the estimate of the error counts it
 _STALLED = 30  # a residual this many times its goal has not merely been stopped by rounding
@@ -108,11 +109,13 @@ class Eliminating(Iterating):
 
 
 Ladder = tuple[Factoring | Iterating, ...]
+# It takes two seconds, but rounds less than GMRES where a narrow gap makes the densities large.
+_FOR_LONE_CURVES = Factoring(7_000)
 LADDER: Ladder = (
     Factoring(),
     Eliminating(CarefulGmres, region_inverse, lambda _: 200),
     Iterating(QuickGmres, PatchInverse, lambda n: min(n // 40, 300)),  # about the time of factoring
-    Factoring(7_000),  # two seconds, and it rounds less than GMRES does in a narrow gap
+    _FOR_LONE_CURVES,
     Iterating(CarefulGmres, whole_inverse, lambda _: 900),
     Factoring(10_000),  # the matrix takes 800 MB
 )
@@ -126,10 +129,14 @@ def climb(
     Once the first GMRES has failed, or is bound to, it is not tried on finer systems.
     """
     stalled = start is not None and (start.stalled or abs(start.x).max() > _STALLING_SIZE)
+    networked = 2 * system.equations.size > system.size
+    if networked and system.length < QUICKLY_DISSECTED:
+        stalled |= system.mesh.lengths.min() < _SLIVER
     iterating = [rung for rung in ladder if type(rung) is Iterating]
     for rung in ladder:
         hopeless = stalled and rung in iterating[:-1]
-        if not hopeless and rung.fits(system.problem, system.length, len(levels)):
+        needless = networked and rung is _FOR_LONE_CURVES
+        if not (hopeless or needless) and rung.fits(system.problem, system.length, len(levels)):
             start, done = rung.solve(system, levels, goal, start)
             if done:
                 break

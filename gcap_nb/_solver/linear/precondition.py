@@ -103,8 +103,9 @@ def _invertible(matrix: Matrix, apart: bool) -> Entries:
         if len(i) and sides.single[d := k // system.order].any():
             scale = system.has_constant[i] / (largest(d) if apart else overall)[system.region[i]]
             charges = sides.single[d] * system.equations.layers.charges[k]
-            charges = charges * sides.weight(system.region[i, None], d)
-            result[: len(i), : len(k)] += np.log(_LONGER_UNIT) * scale[:, None] * charges
+            present, region = np.unique(system.region[i], return_inverse=True)
+            shares = np.log(_LONGER_UNIT) * scale[:, None] * np.eye(len(present))[region]
+            result[: len(i), : len(k)] += shares @ (charges * sides.weight(present[:, None], d))
         return result
 
     return entries
