@@ -63,8 +63,8 @@ class Engine(Generic[Answer]):
         """Whether it is known without trying that a higher order would not lower this error."""
         return False
 
-    def is_noisy(self, tol: float) -> bool:
-        """Whether rounding may exceed `tol`, so that two answers may agree only by chance."""
+    def is_noisy(self, error: float, tol: float) -> bool:
+        """Whether rounding may exceed `tol`, and two answers be as close as `error` by chance."""
         return False
 
 
@@ -115,7 +115,7 @@ def converge(
         if last and error > last_error / PROGRESS and (error > tol or not answer.residual):
             # Rounding rules, and the larger estimate is the honest one.
             return (last if system.perturbed else comparison), max(error, last_error)
-        settled = not error > tol and (last_error <= tol or not engine.is_noisy(tol))
+        settled = not error > tol and (last_error <= tol or not engine.is_noisy(error, tol))
         last, last_error = comparison, error
         if settled or (error > tol and engine.is_futile(answer, error)):
             break

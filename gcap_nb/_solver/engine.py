@@ -21,6 +21,7 @@ from .resolution import Resolution
 # In a gap g, rounding costs about so much over g. That is not put to the test in a larger system.
 _GAP_ROUNDING, _DEAR = 10 * EPS, 3_000
 _SLIVER_ROUNDING = 1e-3 * EPS  # over the shortest panel: about the most that the campaign shows
+_CHANCE = 40  # times their difference; in a hundred slivers, two answers erred by under four
 _FEW_PLATES = 40  # for so many, a factored matrix gives each plate's own solution for nothing
 _DEEPER = 8  # halvings of a star at a time, for u close to where the data are singular
 
@@ -49,10 +50,11 @@ class Engine(core.Engine[Answer]):
         shows = system.length > _DEAR and abs(fine.x).max() ** -2 < gap
         return shows and system.problem.layout.has_gap(gap)
 
-    def is_noisy(self, tol: float) -> bool:
+    def is_noisy(self, error: float, tol: float) -> bool:
         """So it is in a sliver. Given functions have short panels for other reasons."""
         data, shortest = self.first.problem.data, self.first.network.lengths.min(initial=1)
-        return not (data and data.conditions) and _SLIVER_ROUNDING / shortest > tol
+        rounding = min(_SLIVER_ROUNDING / shortest, _CHANCE * error)
+        return not (data and data.conditions) and rounding > tol
 
 
 @one_thread

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .._arrays import Complex, Index, Mask, Real, components
+from .._arrays import Array, Complex, Index, Mask, Real, components
 from .._core.corners import SMALL_STAR, Corner
 from .._core.equations import Equations
 from .._core.field import Integrals, Potential
@@ -35,7 +35,8 @@ class Derivative(FastPotential):
         mesh = self.equations.mesh
         arms = mesh.arms.inner, mesh.arms.direction, mesh.first_arm
         slopes = _slopes(self.equations.layers, self.values, *arms)
-        return [(Kernel.CAUCHY, _continuous(mesh, self.panels, slopes))]
+        double = self.equations.sides.layers(self.values)[0]
+        return [(Kernel.CAUCHY, _continuous(mesh, self.panels, slopes, double))]
 
     def at_vertex(self, offset: Complex, vertex: Index) -> Mask:
         return np.zeros(len(offset), bool)
@@ -92,25 +93,34 @@ def _slopes(
     return (steps / (2j * np.pi) + single) / layers.panels.speed
 
 
-def _continuous(mesh: Mesh, panels: Panels, density: Complex) -> Complex:
-    """A density changed, by the least in L², to be continuous between smooth panels: at a joint, as
-    much of it arrives as leaves.
+def _continuous(mesh: Mesh, panels: Panels, slopes: Complex, double: Real) -> Complex:
+    """The `slopes` of a `double` layer, changed a little so as to be continuous.
 
     Differentiation leaves its errors at the panels' ends, and the integral of a jump is infinite.
+    The layer's own jumps are then spread over the panels beside them. On a very short panel they
+    are large, by rounding, and without them its error would be seen from afar.
     """
-    rule = panels.rule
+    rule, steps = panels.rule, _closing(mesh, double @ panels.rule.ends.T)
+    lift = rule.ends / rule.w  # the least change in L²
+    change = _closing(mesh, slopes @ rule.ends.T) @ np.linalg.solve(lift @ rule.ends.T, lift)
+    lacking = np.diff(steps) / (2j * np.pi) - (change * panels.dz).sum(axis=2, keepdims=True)
+    bump = 0.75 * (1 - rule.x**2) / panels.speed  # it is 0 at the ends, and its integral is 1
+    return slopes + change + lacking * bump
+
+
+def _closing(mesh: Mesh, ends: Array) -> Complex:
+    """What to add to the values (K, P, 2) at the panels' ends so that they agree between smooth
+    panels. At a joint, as much is to arrive as leaves.
+    """
     before = np.flatnonzero((mesh.following >= 0) & ~mesh.inner & ~mesh.inner[mesh.following])
     if isinstance(mesh, EndlessMesh) and mesh.graph.growing:  # the known parts begin with a kink
         before = before[mesh.inverted[before] == mesh.inverted[mesh.following[before]]]
     meeting = np.column_stack([mesh.tail, mesh.head]).clip(max=-1)  # of the panels' ends, or −1
     meeting[before, 1] = meeting[mesh.following[before], 0] = before
     labels, group, counts = np.unique(meeting.ravel(), return_inverse=True, return_counts=True)
-    arriving = (density @ rule.ends.T * [-1, 1]).reshape(len(density), -1)
-    excess = np.zeros((len(labels), len(density)), complex)
-    np.add.at(excess, group, arriving.T)
-    change = (excess.T * (labels != -1) / counts)[:, group].reshape(len(density), -1, 2) * [1, -1]
-    lift = rule.ends / rule.w
-    return density + change @ np.linalg.solve(lift @ rule.ends.T, lift)
+    excess = np.zeros((len(labels), len(ends)), complex)
+    np.add.at(excess, group, (ends * [-1, 1]).reshape(len(ends), -1).T)
+    return (excess.T * (labels != -1) / counts)[:, group].reshape(ends.shape) * [1, -1]
 
 
 def _varying_part(corner: Corner, number: int) -> Real:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import EPS, Complex, Index, Mask, Real
+from .._arrays import EPS, Complex, Index, Mask, Real, within
+from .._core.corners import Corner
 from .._core.data import Given
 from .._core.equations import Equations
 from .._core.mesh import Mesh
@@ -30,6 +31,9 @@ _PLUNGE, _SMALL_SLIVER = 5, 2.5e-4
 # A short panel's nodes are out of place by a share of it, which leaves tails up to so many times as
 # large. On one shorter than this they need not look like rounding.
 _TAIL_PER_BLUR, _BLURRED_PANEL = 50, 1e-9
+_USUAL_BLUR = 3  # so large a tail is taken for rounding on any panel
+# Arms are told apart at so many times their uncertainty. Further from a vertex, all panels count.
+_APART, _FURTHEST_MERGED = 30, 1e-6
 _SKEW_MISFIT = 1e-3  # the tail of w log w on a panel from 0 to 1, over 2π
 
 
@@ -99,14 +103,14 @@ def network_piece(
     mesh, stars, floor = part.mesh, equations.stars, part.noise + 10 * EPS * beside**2
     # Halving the star of a cusp only leads deeper into it, and halving the next panels only
     # resolves the star's own error.
-    corners = (stars.corner(vertex) for vertex in range(len(stars)))
+    corners = [stars.corner(vertex) for vertex in range(len(stars))]
     kinds = [(c.sealed, c.opened) if isinstance(c, CurvedCorner) else (0, 0) for c in corners]
     in_cusp, slivers = (
         _with_next(mesh, v) for v in np.array([*kinds, (0, 0)], bool)[mesh.star_of].T
     )
-    floor[in_cusp] = np.inf
+    floor[in_cusp] = floor[_merged(mesh, corners)] = np.inf
     blurred = _is_flat(part.coefficients) | (mesh.lengths < _BLURRED_PANEL)
-    floor += blurred * _TAIL_PER_BLUR * mesh.graph.noise / mesh.lengths
+    floor += np.where(blurred, _TAIL_PER_BLUR, _USUAL_BLUR) * mesh.graph.noise / mesh.lengths
     # There is nothing but rounding to resolve toward infinity, or by short panels far from all that
     # is finite. What data need there has been done beforehand.
     if isinstance(mesh, EndlessMesh):
@@ -116,6 +120,17 @@ def network_piece(
     swells = not equations.sides.single.any()
     leeway, unknowns = _leeway(residual, relaxed), c.reshape(1, -1)
     return Piece(mesh, c, floor, leeway, 1, *frame, unknowns, equations, swells, slivers=slivers)
+
+
+def _merged(mesh: Mesh, corners: list[Corner]) -> Index:
+    """The panels so close to a vertex that rounding does not keep two straight arms of it apart.
+    Their density is noise on any mesh.
+    """
+    if mesh.lengths.min() > _FURTHEST_MERGED:
+        return np.empty(0, int)
+    angles = np.array([np.inf if c.depth else c.sectors.openings.min() for c in corners])
+    reach = np.minimum(_APART * mesh.graph.noise / np.maximum(angles, EPS), _FURTHEST_MERGED)
+    return within(mesh.graph.vertices, reach, (mesh.a + mesh.b) / 2)[1]
 
 
 def _with_next(mesh: Mesh, chosen: Mask) -> Mask:

@@ -5,7 +5,7 @@ import pytest
 from . import campaign
 
 EXACT = [*range(12), *range(13, 20), 21, 22, 23]
-ROUNDED = [2, 4, 5, 6, 8, 11, 88]  # in the last, two answers can agree by chance
+ROUNDED = [2, 4, 5, 6, 8, 11, 88]
 
 
 @pytest.mark.parametrize("seed", EXACT)

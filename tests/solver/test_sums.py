@@ -109,3 +109,15 @@ def test_work_is_shared_only_among_the_cores_granted(quota, chosen, shared, monk
     monkeypatch.setenv("OMP_NUM_THREADS", chosen)
     workers = in_parallel(lambda _: threading.get_ident(), range(4))
     assert (threading.get_ident() not in workers) == shared
+
+
+@pytest.mark.parametrize("count", [60, 3_000])
+def test_a_source_is_left_out_within_its_radius(count):
+    rng = np.random.default_rng(3)
+    z, q = rng.normal(size=(count, 2)) @ [1, 1j], rng.normal(size=count)
+    z[1::2] = z[::2] + 1e-12  # such terms would leave 1e-4 of rounding
+    region, radii = np.arange(count) // 2 % 3 // 2, 10 ** rng.uniform(-9, 0, count)
+    gaps = z - z[:, None]
+    sees = (abs(gaps) >= radii) & (region[:, None] == region)
+    found = ByRegion(z, region, 1e-14, radii=radii).cauchy(q, 1e-14)
+    assert abs(found - sees / np.where(sees, gaps, 1) @ q).max() < 1e-10

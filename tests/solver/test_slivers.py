@@ -1,0 +1,54 @@
+"""Dielectrics that all but meet, whose meshes are graded down to the rounding of their nodes."""
+
+import numpy as np
+import pytest
+
+from gcap_nb import Condenser, Outside, Polygon, Slit
+from gcap_nb._solver.engine import Engine
+
+from . import campaign, ladders
+
+TURN = np.exp(0.3j)  # so that the nodes are rounded
+
+
+def parted_layers(gap):
+    """A unit square with layers of ε = 2 and 5 in series with a gap. Also its capacity."""
+
+    def band(low, high):
+        return Polygon(TURN * np.array([1j * low, 1 + 1j * low, 1 + 1j * high, 1j * high]))
+
+    plates = [Slit(0, TURN), Slit(1j * TURN, (1 + 1j) * TURN)]
+    media = [(band(0, 0.4), 2), (band(0.4 + gap, 1), 5)]
+    return Condenser(plates, [0, 1], [Outside(band(0, 1))], media), 1 / (
+        0.2 + gap + (0.6 - gap) / 5
+    )
+
+
+def test_fast_sums_lose_no_digits_across_a_sliver():
+    condenser, capacity = parted_layers(1e-9)
+    solution = ladders.solve(condenser, 1e-11)
+    assert solution.capacity == pytest.approx(capacity, 1e-11)
+
+
+def test_a_sliver_costs_the_gradient_no_digits_away_from_it():
+    condenser, capacity = parted_layers(1e-9)
+    z = TURN * np.array([0.1 + 0.3j, 0.9 + 0.39j, 0.02 + 0.45j, 0.5 + 0.8j])
+    expected = 1j * TURN * capacity / np.array([2, 2, 5, 5])
+    assert condenser.solve().gradient(z) == pytest.approx(expected, 1e-9)
+
+
+def test_edges_that_cross_within_rounding_are_not_refined_there(monkeypatch):
+    """A wall and an interface meet at 3e-7 radians, and a third edge passes 2e-9 away."""
+    condenser, meshes, solve = (
+        campaign.build(265, rounded=True)[0].condensers[1],
+        set(),
+        Engine.solve,
+    )
+
+    def counted(engine, system, *given):
+        meshes.add(len(system.mesh))
+        return solve(engine, system, *given)
+
+    monkeypatch.setattr(Engine, "solve", counted)
+    condenser.solve(1e-7)
+    assert len(meshes) == 1
