@@ -118,7 +118,8 @@ def network_piece(
         floor[mesh.inverted | remote] = np.inf
     frame, c = (np.zeros(1, complex), np.ones(1, complex)), part.coefficients
     swells = not equations.sides.single.any()
-    leeway, unknowns = _leeway(residual, relaxed), c.reshape(1, -1)
+    # A higher order does not make up for an opened star that was left too large.
+    leeway, unknowns = _leeway(residual * (not slivers.any()), relaxed), c.reshape(1, -1)
     return Piece(mesh, c, floor, leeway, 1, *frame, unknowns, equations, swells, slivers=slivers)
 
 
