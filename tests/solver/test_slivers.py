@@ -52,3 +52,12 @@ def test_edges_that_cross_within_rounding_are_not_refined_there(monkeypatch):
     monkeypatch.setattr(Engine, "solve", counted)
     condenser.solve(1e-7)
     assert len(meshes) == 1
+
+
+def test_the_gradient_is_checked_when_no_higher_order_is_left(monkeypatch):
+    condenser, capacity = parted_layers(1e-7)
+    solution = condenser.solve(1e-8)
+    last = solution._comparison.fine.system.order + 3
+    monkeypatch.setattr("gcap_nb._solver.assembly.HIGHEST_ORDER", last)
+    monkeypatch.setattr("gcap_nb._solver.field.checked._Step._roughness", lambda _, p: 1 / p.order)
+    assert solution.gradient(TURN * (0.5 + 0.2j)) == pytest.approx(0.5j * TURN * capacity, 1e-6)

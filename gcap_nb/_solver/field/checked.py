@@ -111,6 +111,8 @@ class CheckedField:
         while (estimate := max(bound / scale, self.doubt or 0)) > self.accuracy:
             number += 1
             if not (finer := self._step(number)):
+                if error == np.inf and step is not self._first:  # the step that was passed over
+                    error = self._change(self._first.values(z, self.accuracy), values, step) / scale
                 break
             better, (finer_bound, finer_shared) = (
                 finer.values(z, self.accuracy),
