@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
-from scipy.spatial.distance import cdist
 
 from ._errors import GeometryError
 
@@ -94,9 +93,9 @@ def count_within(centers: Complex, radii: Real, points: Complex) -> int:
 def within(centers: Array, radii: Array, points: Complex) -> tuple[Index, Index]:
     """All (i, j), sorted by i, with |points[j] − centers[i]| ≤ radii[i]."""
     if len(centers) * len(points) <= _BRUTE_FORCE or len(centers) <= _FEW_CENTERS:
-        close, places = np.empty((len(centers), len(points)), bool), xy(points)
+        close = np.empty((len(centers), len(points)), bool)
         for part in blocks(*close.shape):
-            close[part] = cdist(xy(centers[part]), places) <= radii[part, None]
+            close[part] = abs(centers[part, None] - points) <= radii[part, None]
         i, j = np.nonzero(close)
         return i, j
     if len(centers) * len(points) > MOST_PAIRS:
