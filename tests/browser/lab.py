@@ -257,9 +257,14 @@ class Notebook(Page):
         """JupyterLab looks for a widget for two seconds, but not once more at their end. So a busy
         page can miss one that has come, and then only another reload helps.
         """
+        from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
+
         for _ in range(3):
             self.reload()
-            self.page.wait_for_function(RESTORED)
+            try:
+                self.page.wait_for_function(RESTORED)
+            except PlaywrightTimeoutError:  # it has neither shown the widget nor given up
+                continue
             if not self.page.get_by_text("model not found").count():
                 return self.wait_for_rest()
         raise AssertionError("the explorers did not come back")
