@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from gcap_nb import Condenser, Outside, Polygon, Slit
+from gcap_nb import Condenser, HalfPlane, Layer, Outside, Polygon, Slit
 from gcap_nb._solver.engine import Engine
+from gcap_nb._solver.linear.ladder import Factoring
 
 from . import campaign, ladders
 
@@ -61,3 +62,12 @@ def test_the_gradient_is_checked_when_no_higher_order_is_left(monkeypatch):
     monkeypatch.setattr("gcap_nb._solver.assembly.HIGHEST_ORDER", last)
     monkeypatch.setattr("gcap_nb._solver.field.checked._Step._roughness", lambda _, p: 1 / p.order)
     assert solution.gradient(TURN * (0.5 + 0.2j)) == pytest.approx(0.5j * TURN * capacity, 1e-6)
+
+
+def test_gmres_leaves_a_thin_coat_the_digits_that_lu_does():
+    trace, coat = (
+        Polygon([-w + 1j, w + 1j, w + (w + 0.1) * 1j, -w + (w + 0.1) * 1j]) for w in (1, 1 + 1e-5)
+    )
+    condenser = Condenser([HalfPlane(0, -1j), trace], [0, 1], [], [(coat, 10), (Layer(0, 1), 4.4)])
+    factored = ladders.solve(condenser, ladder=(Factoring(10_000),))
+    assert condenser.solve().capacity == pytest.approx(factored.capacity, 2e-12)

@@ -25,6 +25,7 @@ _SLOW_GAP = 0.12  # radii; narrower gaps double GMRES's steps
 _HARMLESS_SIZE = 30  # the fast sums have room for unknowns this large
 _STALLING_SIZE = 1e4  # a gap that makes them larger stalls the first GMRES
 _SLIVER = 1e-5  # a panel; patches of a mesh that is graded so deeply leave a hundred steps
+_SLIVER_MARGIN = 1e3  # a thin layer magnifies a residual; this costs a dissection only a few steps
 _SMALLEST_RESIDUAL = 1e-14  # the fast sums are no better
 _ROUNDED = 1e-8  # a residual; the estimate of the error counts it
 _STALLED = 30  # a residual this many times its goal has not merely been stopped by rounding
@@ -128,10 +129,11 @@ def climb(
 
     Once the first GMRES has failed, or is bound to, it is not tried on finer systems.
     """
-    stalled = start is not None and (start.stalled or abs(start.x).max() > _STALLING_SIZE)
+    swollen = start is not None and abs(start.x).max() > _STALLING_SIZE
+    stalled = swollen or (start is not None and start.stalled)
     networked = 2 * system.equations.size > system.size
-    if networked and system.length < QUICKLY_DISSECTED:
-        stalled |= system.mesh.lengths.min() < _SLIVER
+    if networked and system.length < QUICKLY_DISSECTED and system.mesh.lengths.min() < _SLIVER:
+        stalled, goal = True, goal if swollen else goal / _SLIVER_MARGIN
     iterating = [rung for rung in ladder if type(rung) is Iterating]
     for rung in ladder:
         hopeless = stalled and rung in iterating[:-1]
