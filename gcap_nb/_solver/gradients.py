@@ -12,7 +12,6 @@ from .._arrays import Array, Complex, Index, Mask, Real, components
 from .._core.corners import SMALL_STAR, Corner
 from .._core.equations import Equations
 from .._core.field import Integrals, Potential
-from .._core.layers import Layers
 from .._core.mesh import Mesh
 from .._core.panels import Kernel, Panels
 from .._core.sides import Kind
@@ -34,8 +33,8 @@ class Derivative(FastPotential):
     def integrals(self) -> Integrals:
         mesh = self.equations.mesh
         arms = mesh.arms.inner, mesh.arms.direction, mesh.first_arm
-        slopes = _slopes(self.equations.layers, self.values, *arms)
-        double = self.equations.sides.layers(self.values)[0]
+        double, single = self.equations.sides.layers(self.values)
+        slopes = _slopes(self.panels, double, single, *arms)
         return [(Kernel.CAUCHY, _continuous(mesh, self.panels, slopes, double))]
 
     def at_vertex(self, offset: Complex, vertex: Index) -> Mask:
@@ -69,18 +68,19 @@ def _is_growing(mesh: Mesh) -> bool:
 def _star_slopes(corner: Corner, number: int, values: Real) -> Complex:
     count, values = len(corner.roles), values.reshape(len(values), -1, corner.order)
     arms = 2 * np.arange(count), np.ones(count, int), np.array([0, count])
-    return _slopes(corner.star(number), values, *arms)
+    star = corner.star(number)
+    return _slopes(star.panels, *star.sides.layers(values), *arms)
 
 
 def _slopes(
-    layers: Layers, values: Real, inner: Index, direction: Index, first_arm: Index
+    panels: Panels, double: Real, single: Real, inner: Index, direction: Index, first_arm: Index
 ) -> Complex:
     """The density φ (K, P, p) of F′ = ∫ φ dζ / (ζ − z). The last three describe the stars' arms.
 
     On an inner panel only moments are known, so there the derivative is the weak one: it includes
     the jumps at the panel's ends, as the polynomials that have their moments.
     """
-    rule, (double, single) = layers.panels.rule, layers.sides.layers(values)
+    rule = panels.rule
     steps = double @ rule.derivative.T
     if len(inner):
         ends, back, counts = double @ rule.ends.T, (direction < 0) + 0, np.diff(first_arm)
@@ -90,7 +90,7 @@ def _slopes(
         lift = rule.ends / rule.w
         steps[:, inner] += at_vertex.repeat(counts, axis=1)[..., None] * lift[back]
         steps[:, inner] += at_break[..., None] * lift[1 - back]
-    return (steps / (2j * np.pi) + single) / layers.panels.speed
+    return (steps / (2j * np.pi) + single) / panels.speed
 
 
 def _continuous(mesh: Mesh, panels: Panels, slopes: Complex, double: Real) -> Complex:

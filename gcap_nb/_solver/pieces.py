@@ -91,7 +91,7 @@ def lone_piece(
     c = abs(curve.panels.coefficients(y.reshape(-1, *curve.panels.z.shape))).max(axis=0)
     floor = noise(curve.mesh, curve.panels, c, residual, 1 + abs(centers / scales).max())
     # y is large in a narrow gap, and so is the energy, in which a tail counts by its square.
-    leeway = _leeway(residual, relaxed) * np.sqrt(max(abs(y).max(), 1))
+    leeway = _leeway(residual != 0, relaxed) * np.sqrt(max(abs(y).max(), 1))
     equations = curve.equations if isinstance(curve, ClosedCurve) else None
     return Piece(curve.mesh, c, floor, leeway, len(centers), centers, scales, y, equations, True)
 
@@ -119,7 +119,7 @@ def network_piece(
     frame, c = (np.zeros(1, complex), np.ones(1, complex)), part.coefficients
     swells = not equations.sides.single.any()
     # A higher order does not make up for an opened star that was left too large.
-    leeway, unknowns = _leeway(residual * (not slivers.any()), relaxed), c.reshape(1, -1)
+    leeway, unknowns = _leeway(residual != 0 and not slivers.any(), relaxed), c.reshape(1, -1)
     return Piece(mesh, c, floor, leeway, 1, *frame, unknowns, equations, swells, slivers=slivers)
 
 
@@ -158,5 +158,5 @@ def with_misfits(piece: Piece, given: Given, x: Real, skew: float) -> Piece:
     return replace(piece, misfits=misfits, exponents=exponents)
 
 
-def _leeway(residual: float, relaxed: bool) -> float:
-    return _RELAXED if relaxed else _ITERATED if residual else 1
+def _leeway(iterated: bool, relaxed: bool) -> float:
+    return _RELAXED if relaxed else _ITERATED if iterated else 1

@@ -20,9 +20,8 @@ def parted_layers(gap):
 
     plates = [Slit(0, TURN), Slit(1j * TURN, (1 + 1j) * TURN)]
     media = [(band(0, 0.4), 2), (band(0.4 + gap, 1), 5)]
-    return Condenser(plates, [0, 1], [Outside(band(0, 1))], media), 1 / (
-        0.2 + gap + (0.6 - gap) / 5
-    )
+    capacity = 1 / (0.2 + gap + (0.6 - gap) / 5)
+    return Condenser(plates, [0, 1], [Outside(band(0, 1))], media), capacity
 
 
 def test_fast_sums_lose_no_digits_across_a_sliver():
@@ -39,12 +38,9 @@ def test_a_sliver_costs_the_gradient_no_digits_away_from_it():
 
 
 def test_edges_that_cross_within_rounding_are_not_refined_there(monkeypatch):
-    """A wall and an interface meet at 3e-7 radians, and a third edge passes 2e-9 away."""
-    condenser, meshes, solve = (
-        campaign.build(265, rounded=True)[0].condensers[1],
-        set(),
-        Engine.solve,
-    )
+    """The sides of two typed dielectrics run along one wall, and cross at a minute angle."""
+    condenser = campaign.build(265, rounded=True)[0].condensers[1]
+    meshes, solve = set(), Engine.solve
 
     def counted(engine, system, *given):
         meshes.add(len(system.mesh))

@@ -15,10 +15,10 @@ from ..matrix import Matrix
 from ..product import Product
 from .precondition import Inverse, charge_inverse
 
+QUICKLY_DISSECTED = 60_000  # unknowns; up to here the whole inverse costs about a hundred steps
 _SUM_MARGIN, _BEST_SUM = 10, 1e-15  # the sums are this much better than the goal, if they can be
 _TOTAL_ROUNDING = 16 * EPS  # of the charges added without signs
 _KRYLOV_NUMBERS = 1e8  # the basis may fill 800 MB before a restart
-QUICKLY_DISSECTED = 60_000  # unknowns; up to here the whole inverse costs about a hundred steps
 _RESTARTS = 30, 300  # steps; the range within which that limit applies
 
 
