@@ -34,9 +34,10 @@ NO_PATIENCE = """() => {
         return limit.signal;
     };
 }"""
-# Whether each explorer's output has either come to life or been given up.
+# Whether each explorer in the notebook itself has either come to life or been given up.
 RESTORED = """() => {
-    const outputs = [...document.querySelectorAll(".jp-OutputArea-child:has(.gcap-stand-in) + *")];
+    const belowStill = ".jp-Notebook .jp-OutputArea-child:has(.gcap-stand-in) + *";
+    const outputs = [...document.querySelectorAll(belowStill)];
     const decided = (part) => part.querySelector(".gcap") || /not found/.test(part.textContent);
     return outputs.length && outputs.every(decided);
 }"""
@@ -257,14 +258,9 @@ class Notebook(Page):
         """JupyterLab looks for a widget for two seconds, but not once more at their end. So a busy
         page can miss one that has come, and then only another reload helps.
         """
-        from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
-
         for _ in range(3):
             self.reload()
-            try:
-                self.page.wait_for_function(RESTORED)
-            except PlaywrightTimeoutError:  # it has neither shown the widget nor given up
-                continue
+            self.page.wait_for_function(RESTORED)
             if not self.page.get_by_text("model not found").count():
                 return self.wait_for_rest()
         raise AssertionError("the explorers did not come back")

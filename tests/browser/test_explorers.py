@@ -466,8 +466,16 @@ def test_a_second_view_and_a_reloaded_page_show_the_current_state(lab):
     lab.explorer = 3
     assert agrees(lab) == moved
     lab.explorer = 0
+
+    def is_in_the_layout():  # which JupyterLab stores after a delay
+        layout = lab.page.evaluate("jupyterapp.serviceManager.workspaces.fetch('lesson')")
+        assert "cloned-outputs" in json.dumps(layout["data"]["layout-restorer:data"])
+
+    eventually(lab, is_in_the_layout)
     lab.reload_live()
     assert agrees(lab) == moved
+    # JupyterLab revives no widget in a restored second view, not even a plain slider.
+    lab.page.locator(".jp-LinkedOutputView .gcap-stand-in + img").wait_for()
     assert changes(lab, lambda: lab.type("plate 1 level", 2)).levels == (0, 2)
 
 
