@@ -28,7 +28,7 @@ class Answer(Approximation[Assembly]):
     its `densities` are shifted to where the gauges want them.
     """
 
-    stalled: bool = False  # whether one has failed, on this system or a coarser
+    stalled: bool = False  # whether the first GMRES has failed or was passed by, here or before
 
     def combined(self, weights: Real) -> Self:
         """The approximation for the one set of levels weights @ levels."""

@@ -23,7 +23,8 @@ from gcap_nb import (
 )
 from gcap_nb._solver.engine import Engine
 from gcap_nb._solver.linear.direct import exact_residual
-from tests.benchmark import cases, outlines
+from gcap_nb._solver.product import Product
+from tests.benchmark import cases, outlines, steep
 
 from . import exact
 
@@ -211,3 +212,11 @@ def test_polygons_that_share_work_keep_their_own_capacities(monkeypatch, tol):
     assert Condenser(polygons, levels).solve(tol).charges == pytest.approx(
         disks.charges, max(tol, 1e-9)
     )
+
+
+def test_a_row_of_contacts_takes_few_products(monkeypatch):
+    """Patches alone leave 80 steps here, and more with every contact."""
+    calls, product = [], Product.__call__
+    monkeypatch.setattr(Product, "__call__", lambda *given: calls.append(1) or product(*given))
+    assert steep.contacts(40).solve().capacity == pytest.approx(20, rel=1e-10)
+    assert 0 < len(calls) < 30

@@ -26,6 +26,10 @@ _HARMLESS_SIZE = 30  # the fast sums have room for unknowns this large
 _STALLING_SIZE = 1e4  # a gap that makes them larger stalls the first GMRES
 _SLIVER = 1e-5  # a panel; patches of a mesh that is graded so deeply leave a hundred steps
 _SLIVER_MARGIN = 1e3  # a thin layer magnifies a residual; this costs a dissection only a few steps
+# On rows of contacts and strips a dissection was up to twice as fast as patches, within these:
+_CHARGED_SHARE = 0.2  # of a network's unknowns; with fewer charges, patches leave few steps
+_MANY_DIGITS = 1e-7  # tol; a dissection costs the same for fewer
+_CROWDED = 12  # length within a disk, in radii; among more, its boxes keep too many unknowns
 _SMALLEST_RESIDUAL = 1e-14  # the fast sums are no better
 _ROUNDED = 1e-8  # a residual; the estimate of the error counts it
 _STALLED = 30  # a residual this many times its goal has not merely been stopped by rounding
@@ -122,6 +126,19 @@ LADDER: Ladder = (
 )
 
 
+def _outlasts_a_dissection(network: Assembly) -> bool:
+    """Whether GMRES with patches would. Charges have an equation of the first kind, so its steps
+    grow in number with the plates, whereas a dissection along a few lines has a linear cost.
+    """
+    charged = network.equations.sides.single.mean() > _CHARGED_SHARE
+    if not charged or network.resolution.tol > _MANY_DIGITS:
+        return False
+    z = network.mesh.a
+    distance = abs(z - complex(np.median(z.real), np.median(z.imag)))
+    radius = np.median(distance)
+    return bool(network.mesh.lengths[distance <= radius].clip(max=radius).sum() < _CROWDED * radius)
+
+
 def climb(
     ladder: Ladder, system: Assembly, levels: Real, goal: float, start: Answer | None
 ) -> Answer:
@@ -134,6 +151,7 @@ def climb(
     networked = 2 * system.equations.size > system.size
     if networked and system.length < QUICKLY_DISSECTED and system.mesh.lengths.min() < _SLIVER:
         stalled, goal = True, goal if swollen else goal / _SLIVER_MARGIN
+    stalled = stalled or (networked and _outlasts_a_dissection(system))
     iterating = [rung for rung in ladder if type(rung) is Iterating]
     for rung in ladder:
         hopeless = stalled and rung in iterating[:-1]
