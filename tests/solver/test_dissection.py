@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from gcap_nb import Circle, Condenser, Polygon, Polyline, Slit
+from gcap_nb import Circle, Condenser, Outside, Polygon, Polyline, Slit
 from gcap_nb._solver.linear import direct
 from gcap_nb._solver.linear.iterative import CarefulGmres
 from gcap_nb._solver.linear.ladder import Iterating
@@ -109,3 +109,17 @@ def test_cheap_gmres_gives_up_soon_where_it_gains_nothing(monkeypatch):
     capacity = Condenser([Polygon(SQUARE), Polygon(SQUARE * (1 + 2.0**-17))], [0, 1]).solve(1e-9)
     assert abs(capacity.capacity / (2**20 + 4 * (1 - 2 / np.pi * np.log(2))) - 1) < 1e-9
     assert 0 < len(products) < 40
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_floating_plates_do_not_cost_a_step_each(seed):
+    """Fins along the equipotentials of a uniform field leave it as it is."""
+    rng = np.random.default_rng(seed)
+    x = np.arange(1, 41) + rng.uniform(-0.2, 0.2, 40)
+    fins = [Slit(foot, foot + 1j * height) for foot, height in zip(x, rng.uniform(0.5, 1.5, 40))]
+    box = Outside(Polygon([0, 41, 41 + 2j, 2j]))
+    condenser = Condenser([Slit(0, 2j), Slit(41, 41 + 2j), *fins], [0, 1, *[None] * 40], [box])
+    solution, steps = solve_carefully(condenser, 1e-6)
+    assert solution.capacity == pytest.approx(2 / 41, rel=1e-6)
+    assert solution.levels[2:] == pytest.approx(x / 41, abs=1e-6)
+    assert max(steps) < 30

@@ -137,10 +137,10 @@ class Gmres(ABC):
         # GMRES checks its answer by one more product, so the last is worth keeping.
         if self._last is not None and np.array_equal(v, self._last[0]):
             return self._last[1:]
-        system, n = self.system, self.system.size
+        system = self.system
         self.taken += 1
-        x = np.append(self.inverse(v[:n]), np.zeros(system.length - n))
-        x[system.a.stop : len(v)] = v[system.a.stop :]
+        x = self.inverse(np.append(v, np.zeros(system.length - len(v))))
+        x[system.a] = 0
         if self._charges is not None:
             unmet = v[system.a] - system.border.times(x, system.length)[system.a]
             x[system.a] = self._charges @ unmet
@@ -149,7 +149,7 @@ class Gmres(ABC):
             if system.equations.sides.single.any() or (data and data.adrift):
                 x[system.a] += unmet.mean() / len(unmet)
         if (logs := self.product.logs(x)).any():
-            x[:n] -= self.inverse(logs)
+            x -= self.inverse(np.append(logs, np.zeros(system.length - len(logs))))
         self._last = v.copy(), x, self.product(x, logs)
         return self._last[1:]
 

@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from scipy.spatial import cKDTree
 
 from ..._arrays import Index, Real, blocks, heads, least, xy
 from ..._geometry.arcs.outline import CIRCLE
 from ..._sums import in_parallel
+from ..assembly import Assembly
 from ..matrix import Matrix
 from ..problem import Problem
 from .dissection import LEAF, Dissection, Entries
@@ -23,8 +25,10 @@ _WHOLE_ACCURACY = 3e-8  # leaves about ten steps, at gaps down to 1e-5
 _EXACT = 600  # this many plates are inverted densely
 _NEIGHBOURS = 30  # of each other plate, as Faul, Goodsell and Powell advise
 _STIFFNESS = 0.05  # on the model's diagonal, which keeps overlapping disks apart
+_LEAK = 1e-4  # of a floating plate's own capacitance; it sets a level where nothing else does
+_LEVEL_NUMBERS = 5_000_000  # of their unit solutions at a time; enough for matrix products to pay
 
-Inverse = Callable[[Real], Real]  # from the boundaries' equations to their unknowns
+Inverse = Callable[[Real], Real]  # from all equations to x; what it does not solve passes unchanged
 
 
 class PatchInverse:
@@ -60,7 +64,8 @@ class PatchInverse:
         few = self._numbers < _BATCH_NUMBERS
         in_parallel(lambda batch: np.copyto(batch[1], np.linalg.inv(batch[1])), self._batches, few)
 
-    def __call__(self, residual: Real) -> Real:
+    def __call__(self, right: Real) -> Real:
+        residual, rest = np.split(right, [self._system.size])
         means = self._means(residual)
         result = (residual - means) * self._diagonal
 
@@ -69,7 +74,7 @@ class PatchInverse:
             result[index] = (inverses @ result[index][..., None])[..., 0]
 
         in_parallel(apply, self._batches, in_turn=self._numbers < _SHARED_NUMBERS)
-        return result + means - self._means(result)
+        return np.append(result + means - self._means(result), rest)
 
     def _means(self, y: Real) -> Real:
         return self._system.curve_totals(self._mean * y)
@@ -80,7 +85,38 @@ def whole_inverse(matrix: Matrix, leaf: int = LEAF) -> Inverse:
     if not len(matrix.system.runs.first):
         return PatchInverse(matrix)
     entries = _invertible(matrix, apart=False)
-    return Dissection(matrix, entries, np.empty(0, int), _WHOLE_ACCURACY, leaf)
+    dissection = Dissection(matrix, entries, np.empty(0, int), _WHOLE_ACCURACY, leaf)
+    return _with_floating_levels(matrix.system, dissection)
+
+
+def _with_floating_levels(system: Assembly, inverse: Dissection) -> Inverse:
+    """It also finds the levels of the network's floating plates, each of which would cost a step.
+
+    With A the panels' matrix, and C their charges by plate, the levels are S⁻¹ (C A⁻¹ b − charges).
+    S (m, m) is minus a capacitance matrix, C A⁻¹ B, where B is only −1 in a plate's own equations.
+    """
+    sides, n = system.equations.sides, system.size
+    plate = np.where(sides.single, system.plate, -1)[: sides.count]
+    plate[np.isin(plate, system.problem.fixed)] = -1
+    level = system.level_index[plate].repeat(system.order)  # of each of the network's equations
+    if not len(levels := np.unique(level[level >= 0])):
+        return inverse
+    rows, columns, values = system.border
+    charges = sparse.csr_array((values, (rows, columns)), (system.length,) * 2)[levels][:, :n]
+    model = np.empty((len(levels), len(levels)))
+    for part in blocks(len(levels), n, _LEVEL_NUMBERS):
+        system.problem.progress()
+        own = np.zeros((n, len(levels[part])))
+        own[: len(level)] -= level[:, None] == levels[part]
+        model[:, part] = charges @ inverse(own)
+    factors = lu_factor(model + _LEAK * np.diag(np.diag(model)))
+
+    def solve(right: Real) -> Real:
+        x = inverse(right)
+        x[levels] = lu_solve(factors, charges @ x[:n] - right[levels], check_finite=False)
+        return x
+
+    return solve
 
 
 def _invertible(matrix: Matrix, apart: bool) -> Entries:
