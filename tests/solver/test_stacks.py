@@ -19,6 +19,7 @@ from gcap_nb import (
     UniformField,
     Union,
 )
+from gcap_nb._solver.linear import regions
 
 from .networks import assert_agree, assert_exact, cis
 from .spectral import GROUND, WALL, Stack
@@ -111,6 +112,16 @@ def test_plates_across_many_layers_between_walls():
     plates = [Slit(x, x + 1j * stack.y[-1]) for x in (0, 2)]
     exact = np.diff(stack.y) @ stack.eps[1:-1] / 2
     assert_exact(Condenser(plates, [0, 1], *stack.parts()[2:]), exact, 1e-6)
+
+
+@long
+def test_many_plates_across_few_layers_are_dissected(monkeypatch):
+    """To eliminate such large regions whole would take five times the time and the memory."""
+    monkeypatch.setattr(regions, "RegionInverse", None)
+    stack = Stack(np.arange(5) / 4, np.array([WALL, 1, 30, 2, 40, WALL]))
+    plates = [Slit(x, x + 1j) for x in range(24)]
+    condenser = Condenser(plates, np.arange(24) % 2, *stack.parts()[2:])
+    assert condenser.solve().capacity == pytest.approx(23 * (1 + 30 + 2 + 40) / 4, rel=1e-10)
 
 
 def test_two_rays_are_a_stack_as_one_plate_and_a_corner_as_two():

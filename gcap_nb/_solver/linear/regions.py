@@ -18,7 +18,9 @@ from ..._sparse import Terms
 from ..matrix import Matrix
 from .precondition import Inverse, whole_inverse
 
-_LARGEST = 7_000  # unknowns of a region; more are better dissected
+# A region costs the cube of its unknowns, and a dissection more with every line of the stack.
+_PER_LINE_SQUARED = 40  # unknowns of the largest region at which the two were about as fast
+_LARGEST = 1_500, 7_000  # the range within which that applies
 
 
 class _Step(NamedTuple):
@@ -36,7 +38,9 @@ class _Step(NamedTuple):
 def region_inverse(matrix: Matrix) -> Inverse:
     system = matrix.system
     largest = np.bincount(system.region[: system.size][system.runs.number >= 0]).max()
-    return whole_inverse(matrix) if largest > _LARGEST else RegionInverse(matrix)
+    lines = len(system.problem.boundary.tails.edge) // 2
+    too_large = largest > np.clip(_PER_LINE_SQUARED * lines**2, *_LARGEST)
+    return whole_inverse(matrix) if too_large else RegionInverse(matrix)
 
 
 class RegionInverse:
