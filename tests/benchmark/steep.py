@@ -22,16 +22,36 @@ def contacts(count):
     return Condenser([Arc(*v[:3]) for v in z], np.arange(count) % 2, [Outside(Circle(0, 1))])
 
 
+def floating_contacts(count):
+    """All but two opposite ones."""
+    disk, others = contacts(count), [None] * (count // 2 - 1)
+    return Condenser(disk.plates, [0, *others, 1, *others], disk.walls)
+
+
+def bus(count):
+    """Strips at alternate levels, on four layers too unlike to share a region."""
+    media = [(Layer(k / 4, (k + 1) / 4), eps) for k, eps in enumerate([3, 100, 2, 80])]
+    strips = [Slit(2 * k + 1j, 2 * k + 1 + 1j) for k in range(count)]
+    return Condenser([HalfPlane(0, -1j), *strips], np.arange(count + 1) % 2, [], media)
+
+
 CASES = {
     "a strip over 10 layers": lambda: layers(10),
     "a strip over 100 layers": lambda: layers(100),
     "100 contacts on a disk": lambda: contacts(100),
     "1,000 contacts on a disk": lambda: contacts(1_000),
+    "300 floating contacts": lambda: floating_contacts(300),
+    "20 strips on four unlike layers": lambda: bus(20),
     "a differential pair of thick strips": lambda: gallery.differential_pair(thickness=0.1),
     "a polygon 1e-6 thick": AWKWARD["a strip 1e-6 thick"],
     "10,000 random polygons": lambda: cases.scattered(cases.polygon, 10_000),
 }
-TOO_SLOW_BEFORE = "a strip over 100 layers", "1,000 contacts on a disk"
+TOO_SLOW_BEFORE = (
+    "a strip over 100 layers",
+    "1,000 contacts on a disk",
+    "300 floating contacts",
+    "20 strips on four unlike layers",
+)
 
 
 def solved(name):

@@ -21,6 +21,7 @@ from .precondition import Inverse, whole_inverse
 # A region costs the cube of its unknowns, and a dissection more with every line of the stack.
 _PER_LINE_SQUARED = 40  # unknowns of the largest region at which the two were about as fast
 _LARGEST = 1_500, 7_000  # the range within which that applies
+_HARMLESS_CONTRAST = 1e3  # beyond, a dissection leaves larger residuals, and is the last resort
 
 
 class _Step(NamedTuple):
@@ -39,8 +40,10 @@ def region_inverse(matrix: Matrix) -> Inverse:
     system = matrix.system
     largest = np.bincount(system.region[: system.size][system.runs.number >= 0]).max()
     lines = len(system.problem.boundary.tails.edge) // 2
-    too_large = largest > np.clip(_PER_LINE_SQUARED * lines**2, *_LARGEST)
-    return whole_inverse(matrix) if too_large else RegionInverse(matrix)
+    media = system.problem.boundary.permittivities
+    mild = media.max() <= _HARMLESS_CONTRAST * media.min()
+    most = np.clip(_PER_LINE_SQUARED * lines**2, *_LARGEST) if mild else max(_LARGEST)
+    return whole_inverse(matrix) if largest > most else RegionInverse(matrix)
 
 
 class RegionInverse:
