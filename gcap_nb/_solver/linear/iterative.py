@@ -196,13 +196,15 @@ class CarefulGmres(Gmres):
     gain = 1e-6  # pressed to the rounding of a narrow gap, GMRES breaks down
     setbacks = 2  # the first finds the size of the charges
     _SLIGHT = 1e-3  # of the unknowns; the rounding in such a correction's product is lost in theirs
+    _IN_STEP = 6  # neighbours round alike: capacities scatter by four or five times the mean below
 
     def trusts(self, residual: float, correction: Real, x: Real) -> bool:
         return bool(abs(correction).max() <= self._SLIGHT * abs(x).max())
 
     def left(self, residual: Real, right: Real, x: Real) -> float:
         """Across a narrow gap the products' rounding is larger than what GMRES leaves. A fresh
-        residual shows it, and its root mean square is about what it costs the capacity.
+        residual shows it. Its root mean square counts, since single large entries cost little.
         """
         fresh = self.square(self.unmet(right, x))
-        return max(super().left(residual, right, x), float(np.sqrt(np.mean(fresh**2))))
+        rounding = self._IN_STEP * float(np.sqrt(np.mean(fresh**2)))
+        return max(super().left(residual, right, x), rounding)
