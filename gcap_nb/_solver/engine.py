@@ -14,6 +14,7 @@ from .._sums import one_thread
 from .answer import Answer
 from .assembly import Assembly
 from .linear.ladder import LADDER, Ladder, climb
+from .lone.gaps import least_gap
 from .pieces import Piece
 from .problem import Problem
 from .resolution import Resolution
@@ -41,14 +42,18 @@ class Engine(core.Engine[Answer]):
 
     def is_futile(self, fine: Answer, error: float) -> bool:
         """So it is if kinks can be given stars, or if rounding in a narrow gap would cause the
-        error. Hulls may be close where curves are not, so the density must show the gap too: it
-        grows like the gap's inverse root.
+        error. A gap may carry no field, so the density must show it too: that grows at least like
+        the gap's inverse root.
         """
         system, gap = fine.system, _GAP_ROUNDING / error
         if with_stars(system.resolution, first_order(system.resolution.tol)):
             return True
         shows = system.length > _DEAR and abs(fine.x).max() ** -2 < gap
-        return shows and system.problem.layout.has_gap(gap)
+        return shows and any(
+            least_gap(system.problem.layout, int(block.curves[0]), block.curve.full.mesh) < gap
+            for block in system.blocks
+            if not block.compressed
+        )
 
     def is_noisy(self, error: float, tol: float) -> bool:
         """So it is in a sliver. Given functions have short panels for other reasons."""

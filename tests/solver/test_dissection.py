@@ -12,6 +12,7 @@ from gcap_nb._solver.linear.ladder import Iterating
 from gcap_nb._solver.linear.precondition import whole_inverse
 from gcap_nb._solver.matrix import Matrix
 from gcap_nb._solver.product import Product
+from tests.benchmark.brought import combs
 
 from . import exact, ladders, networks
 
@@ -123,3 +124,11 @@ def test_floating_plates_do_not_cost_a_step_each(seed):
     assert solution.capacity == pytest.approx(2 / 41, rel=1e-6)
     assert solution.levels[2:] == pytest.approx(x / 41, abs=1e-6)
     assert max(steps) < 30
+
+
+def test_meshed_combs_reach_tol_though_their_hulls_overlap():
+    condenser = combs(7, 1e-2)
+    mirrored = Condenser([Polygon(1j * np.conj(p.vertices)) for p in condenser.plates], [0, 1])
+    first, second = condenser.solve(1e-9), mirrored.solve(1e-9)
+    assert max(first.error, second.error) <= 1e-9
+    assert abs(first.capacity / second.capacity - 1) < 1e-9

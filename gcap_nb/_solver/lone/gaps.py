@@ -27,6 +27,13 @@ def foreign_distance(layout: Layout, z: Complex, host: Index, radius: Real) -> R
     return np.minimum(result, layout.nearest_sources(z)[0]) if len(layout.sources) else result
 
 
+def least_gap(layout: Layout, k: int, mesh: Mesh) -> float:
+    """From lone curve k to anything else, in its radii; it may be inf if no panel is so long."""
+    z = layout.centers[k] + layout.scales[k] * samples(mesh).ravel()
+    reach = np.repeat(mesh.lengths * abs(layout.scales[k]), 3)
+    return float(foreign_distance(layout, z, np.full(len(z), k), reach).min() / layout.radii[k])
+
+
 def gaps(
     layout: Layout, z: Complex, curve: Index, arc: Index, radius: Real, within_curves: bool
 ) -> tuple[Index, Index, Real]:
