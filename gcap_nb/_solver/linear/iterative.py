@@ -196,7 +196,7 @@ class CarefulGmres(Gmres):
     gain = 1e-6  # pressed to the rounding of a narrow gap, GMRES breaks down
     setbacks = 2  # the first finds the size of the charges
     _SLIGHT = 1e-3  # of the unknowns; the rounding in such a correction's product is lost in theirs
-    _IN_STEP = 6  # neighbours round alike: capacities scatter by four or five times the mean below
+    _IN_STEP = 6  # times the residual's RMS; nodes round alike, and capacities scatter by 4 or 5
 
     def trusts(self, residual: float, correction: Real, x: Real) -> bool:
         return bool(abs(correction).max() <= self._SLIGHT * abs(x).max())
